@@ -1,0 +1,11 @@
+import { join } from 'node:path';
+import envPaths from 'env-paths';
+
+/** Where preferences, plugins and unsaved runs live. `FPR_HOME` moves them all. */
+export function userFolder(...segments: string[]): string {
+  return join(process.env.FPR_HOME || envPaths('fpr-workbench', { suffix: '' }).config, ...segments);
+}
+
+export function userPluginsFolder(): string {
+  return userFolder('plugins');
+}

@@ -1,0 +1,43 @@
+import type { Runs } from '../memory/layout';
+import type { Batch } from '../reporting/batch';
+import type { Registration } from './plan';
+
+/** What is in force when a hook is called. */
+export interface Conditions {
+  nowUs: number;
+  order: number;
+  capacity: number;
+}
+
+/** The whole effect of one call to a driver's hook, as plain data. With no `error`, the call succeeded. */
+export interface Outcome {
+  /** What went wrong, to follow the hook's name: `returned -5 (EIO)`. */
+  error?: string;
+  stack?: string;
+  /** The driver hung or died, and cannot be called again. */
+  isLost?: boolean;
+  /** Flat pairs of address and length in bytes, or `batch` for exactly one discard of each entry. */
+  discards?: 'batch' | number[];
+  spentUs?: number;
+  order?: number;
+  leaves?: boolean;
+  logs?: string[];
+  /** Misuse that does not fail this call, such as a context used after its own call ended. */
+  warnings?: string[];
+  gauges?: [name: string, value: number][];
+  /** What the driver would send to its device, a line each. */
+  detail?: string[];
+  /** From `register`: the order that the driver asks for. */
+  askedOrder?: number;
+  /** From `register`: the driver has a `touched` hook. */
+  wantsTouches?: boolean;
+}
+
+/** How the simulation reaches the one registered driver: a plugin on its thread, or a recording of one. */
+export interface DriverPort {
+  register(registration: Registration, conditions: Conditions): Promise<Outcome>;
+  /** Answers at once when it can, since a run may make millions of calls. */
+  report(batch: Batch, conditions: Conditions): Outcome | Promise<Outcome>;
+  touched(runs: Runs, conditions: Conditions): Promise<Outcome>;
+  unregister(conditions: Conditions): Promise<Outcome>;
+}

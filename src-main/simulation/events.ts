@@ -1,0 +1,75 @@
+import type { Batch } from '../reporting/batch';
+import type { LoadNote, LoadRequest } from '../workloads/loads';
+import type { Tuning } from './plan';
+
+/** Where a driver finds things when it takes over from an earlier registration. */
+export interface Resumption {
+  reportedPages: number;
+  waitingPages: number;
+  /** Of the waiting pages, those that were reported before and have not been used since. */
+  repeatedPages: number;
+}
+
+/** A `report` call, at the time when it ended. */
+export interface CallEvent extends Batch {
+  kind: 'call';
+  atUs: number;
+  startUs: number;
+  driver: string;
+  /** Pages that the driver discarded, and of those the ones that the host still held and let go. */
+  discardedPages: number;
+  freedPages: number;
+  /** Pages that had been reported before and not used since. */
+  repeatedPages: number;
+  error?: string;
+  detail?: string[];
+}
+
+/** Entries and pages count successful calls only. */
+export interface PassTally {
+  calls: number;
+  entries: number;
+  pages: number;
+}
+
+export type EventBody =
+  | { kind: 'register'; driver: string; order: number; resumption?: Resumption }
+  | { kind: 'unregister'; driver: string; reason: 'asked' | 'left' | 'lost' }
+  | { kind: 'pass'; driver: string; order: number }
+  | ({ kind: 'pass-end'; driver: string; startUs: number; failed: boolean; isFollowed: boolean } & PassTally)
+  | Omit<CallEvent, 'atUs'>
+  | ({ kind: 'set'; driver?: string } & Tuning)
+  | ({ kind: 'load'; load: LoadRequest['do'] } & LoadNote)
+  | { kind: 'log'; driver: string; text: string }
+  | { kind: 'gauge'; driver: string; name: string; value: number }
+  | { kind: 'warning'; text: string; stack?: string }
+  | { kind: 'end' };
+
+export type RunEvent = EventBody & { atUs: number };
+
+/** The guest's memory at one moment. The first five counts add up to all the pages that the kernel manages. */
+export interface Sample {
+  atUs: number;
+  /** With pages on per-CPU lists, which are neither in use nor reportable. */
+  usedPages: number;
+  /** Free and unreported, below the reporting order. */
+  smallPages: number;
+  /** Free and unreported, large enough to report. */
+  waitingPages: number;
+  inFlightPages: number;
+  reportedPages: number;
+  residentPages: number;
+  /** Since the start of the run. */
+  refaults: number;
+  refaultedPages: number;
+}
+
+export function freePagesOf(sample: Sample): number {
+  return sample.smallPages + sample.waitingPages + sample.inFlightPages + sample.reportedPages;
+}
+
+/** Everything downstream of the simulation learns about a run through this. */
+export interface RunSink {
+  event(event: RunEvent): void;
+  sample(sample: Sample): void;
+}
