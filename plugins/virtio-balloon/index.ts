@@ -1,0 +1,8 @@
+import { defineDriver } from 'fpr-workbench';
+
+export default defineDriver({
+  name: 'virtio-balloon',
+  report(scatterlist, context) {
+    for (const entry of scatterlist) context.discard(entry.address, entry.length);
+  },
+});

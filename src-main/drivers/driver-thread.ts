@@ -1,0 +1,99 @@
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { builtScript } from '../common/package-files';
+import { formatBytes, GIB, MIB } from '../common/units';
+import type { Batch } from '../reporting/batch';
+import type { Conditions, Outcome } from '../simulation/driver-port';
+import { type CompiledDriver, toSourceStack } from './compile';
+import { Lane } from './lane';
+import type { Answer, Request, ThreadData } from './protocol';
+
+/**
+ * V8 ends the whole process if one large allocation overshoots a thread's heap limit, and buffers are not on that heap
+ * at all. So a call is stopped well short of the limit, by how much the process has grown during it.
+ */
+const CALL_GROWTH_BYTES_MAX = 0.5 * GIB;
+const HEAP_BYTES_MAX = 2 * GIB;
+const WATCH_INTERVAL_MS = 10;
+
+/** The engine's end of a driver's thread. Whatever the driver does, each request gets one answer, in bounded time. */
+export class DriverThread {
+  private readonly lane = new Lane();
+  private readonly port: MessagePort;
+  private readonly worker: Worker;
+  private settle: ((answer: Answer) => void) | undefined;
+  private loss: Outcome | undefined;
+
+  constructor(private readonly compiled: CompiledDriver) {
+    const { port1, port2 } = new MessageChannel();
+    this.port = port1;
+    this.worker = new Worker(builtScript('driver-thread'), {
+      workerData: { port: port2, laneBuffer: this.lane.buffer } satisfies ThreadData,
+      transferList: [port2],
+      execArgv: [],
+      resourceLimits: { maxOldGenerationSizeMb: HEAP_BYTES_MAX / MIB },
+    });
+    this.worker.on('error', (thrown: unknown) => this.loseTo(thrown));
+    this.worker.on('exit', (status) => this.lose(`ended its thread with exit status ${status}`));
+    this.port.on('message', (answer: Answer) => this.settle?.(answer));
+    // While a request is open its timer keeps the process alive; an idle driver must not.
+    this.worker.unref();
+    this.port.unref();
+  }
+
+  get isLost(): boolean {
+    return this.loss !== undefined;
+  }
+
+  ask(request: Exclude<Request, { kind: 'report' }>, timeoutMs: number): Promise<Answer> {
+    this.port.postMessage(request);
+    return this.nextAnswer(timeoutMs);
+  }
+
+  report(batch: Batch, conditions: Conditions, timeoutMs: number): Outcome | Promise<Outcome> {
+    if (this.loss) return this.withSourceStack(this.loss);
+    if (!this.lane.request(batch, conditions)) this.port.postMessage({ kind: 'report' } satisfies Request);
+    const answer = this.lane.awaitAnswer();
+    if (answer === 'slow') return this.nextAnswer(timeoutMs);
+    return answer === 'sent' ? this.withSourceStack(receiveMessageOnPort(this.port)!.message as Outcome) : answer;
+  }
+
+  stop(): void {
+    this.lose('was stopped');
+  }
+
+  private async nextAnswer(timeoutMs: number): Promise<Answer> {
+    if (this.loss) return this.withSourceStack(this.loss);
+    const deadlineMs = performance.now() + timeoutMs;
+    let startBytes: number | undefined;
+    const watch = setInterval(() => {
+      // An answer that came while this thread was busy is in time.
+      const waiting = receiveMessageOnPort(this.port);
+      if (waiting) return this.settle?.(waiting.message as Answer);
+      const grownBytes = process.memoryUsage.rss() - (startBytes ??= process.memoryUsage.rss());
+      if (grownBytes > CALL_GROWTH_BYTES_MAX)
+        this.lose(`ran out of memory: it took over ${formatBytes(CALL_GROWTH_BYTES_MAX)}`);
+      else if (performance.now() > deadlineMs) this.lose(`timed out: it did not finish within ${timeoutMs} ms`);
+    }, WATCH_INTERVAL_MS);
+    const answer = await new Promise<Answer>((resolve) => (this.settle = resolve));
+    clearInterval(watch);
+    this.settle = undefined;
+    return this.withSourceStack(answer);
+  }
+
+  private loseTo(thrown: unknown): void {
+    const { code, message, stack } = Object(thrown) as NodeJS.ErrnoException;
+    if (code === 'ERR_WORKER_OUT_OF_MEMORY')
+      this.lose(`ran out of memory: its heap reached ${formatBytes(HEAP_BYTES_MAX)}`);
+    else this.lose(`died of an uncaught error: ${message ?? String(thrown)}`, stack);
+  }
+
+  private lose(error: string, stack?: string): void {
+    this.loss ??= { error, stack, isLost: true };
+    this.settle?.(this.loss);
+    void this.worker.terminate();
+  }
+
+  private withSourceStack(answer: Answer): Answer {
+    return answer.stack ? { ...answer, stack: toSourceStack(this.compiled, answer.stack) } : answer;
+  }
+}

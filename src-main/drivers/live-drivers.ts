@@ -1,0 +1,92 @@
+import { messageOf } from '../common/errors';
+import { endPfnOf, type GuestLayout, type Runs } from '../memory/layout';
+import type { Batch } from '../reporting/batch';
+import type { Conditions, DriverPort, Outcome } from '../simulation/driver-port';
+import type { Registration } from '../simulation/plan';
+import type { Range } from './api';
+import type { DriverCatalog } from './catalog';
+import type { DriverThread } from './driver-thread';
+import type { LoadedDriver } from './loaded-driver';
+import { resolveOptions } from './options';
+import type { Machine } from './protocol';
+
+function memoryRangesOf(layout: GuestLayout): Range[] {
+  const ranges: Range[] = [];
+  const holes = [...layout.holeRuns, endPfnOf(layout), 0];
+  for (let index = 0, pfn = layout.zones[0].startPfn; index < holes.length; index += 2) {
+    const pages = Math.min(holes[index], endPfnOf(layout)) - pfn;
+    if (pages > 0) ranges.push({ address: pfn * layout.pageSizeBytes, length: pages * layout.pageSizeBytes });
+    pfn = Math.max(pfn, holes[index] + holes[index + 1]);
+  }
+  return ranges;
+}
+
+/** The real drivers of one run. Each keeps its state from one registration to the next, unless it was lost or reloaded. */
+export class LiveDrivers implements DriverPort {
+  private readonly machine: Machine;
+  private readonly instances = new Map<string, { driver: LoadedDriver; thread: DriverThread }>();
+  private registered: DriverThread | undefined;
+  private lastConditions: Conditions | undefined;
+
+  constructor(
+    private readonly catalog: DriverCatalog,
+    layout: GuestLayout,
+    wantsDetail: boolean,
+  ) {
+    const { pageSizeBytes, maxOrder, pageblockOrder } = layout;
+    this.machine = { pageSizeBytes, maxOrder, pageblockOrder, memory: memoryRangesOf(layout), wantsDetail };
+  }
+
+  async register(registration: Registration, conditions: Conditions): Promise<Outcome> {
+    this.lastConditions = conditions;
+    try {
+      const driver = await this.catalog.get(registration.driver);
+      const options = resolveOptions(driver.description, registration.options);
+      const thread = await this.threadOf(driver);
+      const request = { kind: 'register', machine: this.machine, options, conditions } as const;
+      const outcome = await thread.ask(request, this.catalog.timeoutMs);
+      this.registered = outcome.error === undefined ? thread : undefined;
+      return outcome;
+    } catch (error) {
+      return { error: `could not be called: ${messageOf(error)}` };
+    }
+  }
+
+  report(batch: Batch, conditions: Conditions): Outcome | Promise<Outcome> {
+    this.lastConditions = conditions;
+    return this.registered!.report(batch, conditions, this.catalog.timeoutMs);
+  }
+
+  async touched(runs: Runs, conditions: Conditions): Promise<Outcome> {
+    this.lastConditions = conditions;
+    return (await this.registered?.ask({ kind: 'touched', runs, conditions }, this.catalog.timeoutMs)) ?? {};
+  }
+
+  async unregister(conditions: Conditions): Promise<Outcome> {
+    const thread = this.registered;
+    this.registered = undefined;
+    return (await thread?.ask({ kind: 'unregister', conditions }, this.catalog.timeoutMs)) ?? {};
+  }
+
+  /** Lets a driver that is still registered clean up. Call it between turns. */
+  async close(): Promise<void> {
+    if (this.lastConditions) await this.unregister(this.lastConditions);
+    for (const { driver, thread } of this.instances.values()) driver.checkIn(thread);
+    this.instances.clear();
+  }
+
+  /** Ends a call that is under way, and every driver, at once. */
+  abort(): void {
+    for (const { thread } of this.instances.values()) thread.stop();
+  }
+
+  private async threadOf(driver: LoadedDriver): Promise<DriverThread> {
+    const { name } = driver.description;
+    const earlier = this.instances.get(name);
+    if (earlier?.driver === driver && !earlier.thread.isLost) return earlier.thread;
+    earlier?.thread.stop();
+    const thread = await driver.checkOut();
+    this.instances.set(name, { driver, thread });
+    return thread;
+  }
+}

@@ -1,0 +1,48 @@
+import { InputError } from '../common/errors';
+import type { OptionValue, OptionValues } from '../simulation/plan';
+import type { DriverOption } from './api';
+
+/** What a driver says about itself. */
+export interface DriverDescription {
+  name: string;
+  description: string;
+  options: Record<string, DriverOption>;
+}
+
+/** Text, as the command line gives it, is read as the type of the option's default. */
+function coerce(option: DriverOption, value: OptionValue): OptionValue {
+  if (typeof option.default === 'string') return String(value);
+  if (typeof value !== 'string' || value.trim() === '') return value;
+  if (typeof option.default === 'number') return Number.isFinite(Number(value)) ? Number(value) : value;
+  return /^(true|on|yes|1)$/i.test(value) || (/^(false|off|no|0)$/i.test(value) ? false : value);
+}
+
+/** What the value should have been, if it will not do. */
+export function optionProblem(option: DriverOption, value: OptionValue): string | undefined {
+  const { choices, min, max } = option;
+  if (typeof value !== typeof option.default) return typeof option.default === 'number' ? 'a number' : 'true or false';
+  if (choices && !choices.includes(value)) return `one of ${choices.join(', ')}`;
+  if (typeof value !== 'number') return undefined;
+  if (min !== undefined && value < min) return `at least ${min}`;
+  return max !== undefined && value > max ? `at most ${max}` : undefined;
+}
+
+/** Every option of a driver: the given values, checked, over the defaults. */
+export function resolveOptions({ name, options }: DriverDescription, given: OptionValues = {}): OptionValues {
+  const values = Object.fromEntries(Object.entries(options).map(([key, option]) => [key, option.default]));
+  for (const [key, value] of Object.entries(given)) {
+    if (!Object.hasOwn(options, key)) {
+      throw new InputError(`${name} has no option "${key}"; it has ${Object.keys(options).join(', ') || 'none'}`);
+    }
+    values[key] = coerce(options[key], value);
+    const problem = optionProblem(options[key], values[key]);
+    if (problem) throw new InputError(`${name}'s option ${key} must be ${problem}, not ${JSON.stringify(value)}`);
+  }
+  return values;
+}
+
+/** For values from a file or a page, which must not get to choose a program to run. */
+export function refuseLocalOptions({ name, options }: DriverDescription, given: OptionValues = {}): void {
+  const key = Object.keys(given).find((key) => options[key]?.localOnly && given[key] !== options[key].default);
+  if (key) throw new InputError(`${name}'s option ${key} names a program or file, so set it with --option ${key}=…`);
+}

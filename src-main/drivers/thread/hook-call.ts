@@ -1,0 +1,180 @@
+import { inspect } from 'node:util';
+import { US_PER_MS } from '../../common/units';
+import { type Batch, covers, describeRefusedDiscard } from '../../reporting/batch';
+import type { Conditions, Outcome } from '../../simulation/driver-port';
+import type { OptionValues } from '../../simulation/plan';
+import type { Context, Entry, Scatterlist } from '../api';
+import type { Machine } from '../protocol';
+import { clip, type Remarks } from './remarks';
+
+/** Linux's numbers, whatever system the workbench runs on. */
+const ERRNO_NAMES: Record<number, string> = {
+  1: 'EPERM',
+  2: 'ENOENT',
+  5: 'EIO',
+  11: 'EAGAIN',
+  12: 'ENOMEM',
+  14: 'EFAULT',
+  16: 'EBUSY',
+  19: 'ENODEV',
+  22: 'EINVAL',
+  28: 'ENOSPC',
+  95: 'EOPNOTSUPP',
+  110: 'ETIMEDOUT',
+};
+const SPEND_MS_MAX = 86_400_000;
+const NO_BATCH: Batch = { pfns: [], orders: [] };
+
+export interface Surroundings {
+  machine: Machine;
+  options: OptionValues;
+  remarks: Remarks;
+}
+
+export function describeThrown(thrown: unknown): Pick<Outcome, 'error' | 'stack'> {
+  return thrown instanceof Error
+    ? { error: clip(`threw ${thrown.name}: ${thrown.message}`), stack: thrown.stack }
+    : { error: clip(`threw ${inspect(thrown)}`) };
+}
+
+/** One call to one hook: gives the driver its context, and gathers what it does into an outcome. */
+export class HookCall {
+  readonly outcome: Outcome = {};
+  readonly context: Context;
+  readonly scatterlist: Scatterlist;
+  private hasEnded = false;
+  /** How many entries were discarded whole and in order, as nearly every driver does, before any other discard. */
+  private leadingDiscardCount = 0;
+  private otherDiscards: number[] | undefined;
+  private spentMs = 0;
+
+  constructor(
+    private readonly hook: string,
+    private readonly surroundings: Surroundings,
+    conditions: Conditions,
+    private readonly batch = NO_BATCH,
+  ) {
+    const { machine, options, remarks } = surroundings;
+    this.scatterlist = batch.pfns.map((_, index) => this.entryAt(index));
+    this.context = {
+      nowMs: conditions.nowUs / US_PER_MS,
+      pageSize: machine.pageSizeBytes,
+      capacity: conditions.capacity,
+      order: conditions.order,
+      pageblockOrder: machine.pageblockOrder,
+      memory: machine.memory,
+      options,
+      discard: (address, length) => void (this.isOpen('discard') && this.discard(address, length)),
+      spend: (ms) => void (this.isOpen('spend') && this.spend(ms)),
+      setOrder: (order) => void (this.isOpen('setOrder') && this.setOrder(order)),
+      unregister: () => void (this.isOpen('unregister') && (this.outcome.leaves = true)),
+      log: (text) => void (this.isOpen('log') && remarks.log(typeof text === 'string' ? text : inspect(text))),
+      gauge: (name, value) => void (this.isOpen('gauge') && this.gauge(clip(String(name)), value)),
+      detail: (lines) => void (this.isOpen('detail') && machine.wantsDetail && this.detail(lines())),
+    };
+  }
+
+  /** Stays synchronous unless the hook does not. */
+  run(invoke: () => unknown): Outcome | Promise<Outcome> {
+    try {
+      const status = invoke();
+      if (typeof (status as PromiseLike<unknown> | undefined)?.then !== 'function') return this.end(status);
+      return Promise.resolve(status).then(
+        (settled) => this.end(settled),
+        (thrown) => this.endByThrow(thrown),
+      );
+    } catch (thrown) {
+      return this.endByThrow(thrown);
+    }
+  }
+
+  private entryAt(index: number): Entry {
+    const { pageSizeBytes } = this.surroundings.machine;
+    const pfn = this.batch.pfns[index];
+    const order = this.batch.orders[index];
+    const end = index === this.batch.pfns.length - 1;
+    return { pfn, order, address: pfn * pageSizeBytes, length: (1 << order) * pageSizeBytes, end };
+  }
+
+  private isEntry(index: number, address: number, length: number): boolean {
+    const { pageSizeBytes } = this.surroundings.machine;
+    return (
+      address === this.batch.pfns[index] * pageSizeBytes && length === (1 << this.batch.orders[index]) * pageSizeBytes
+    );
+  }
+
+  private isOpen(method: string): boolean {
+    if (this.hasEnded)
+      this.surroundings.remarks.warn(`context.${method} was used after ${this.hook} had ended, and ignored`);
+    return !this.hasEnded;
+  }
+
+  private discard(address: number, length: number): void {
+    if (!this.otherDiscards && this.isEntry(this.leadingDiscardCount, address, length)) this.leadingDiscardCount++;
+    else if (covers(this.batch, this.surroundings.machine.pageSizeBytes, address, length))
+      (this.otherDiscards ??= []).push(address, length);
+    else this.refuse(describeRefusedDiscard(address, length));
+  }
+
+  private spend(ms: number): void {
+    if (typeof ms === 'number' && ms >= 0 && ms <= SPEND_MS_MAX) this.spentMs += ms;
+    else this.refuse(`tried to spend ${inspect(ms)}, which is not a time from 0 to ${SPEND_MS_MAX} ms`);
+  }
+
+  private setOrder(order: number): void {
+    const { maxOrder } = this.surroundings.machine;
+    if (Number.isInteger(order) && order >= 0 && order <= maxOrder) this.outcome.order = order;
+    else this.refuse(`tried to set the order to ${inspect(order)}, which is not a whole number from 0 to ${maxOrder}`);
+  }
+
+  private gauge(name: string, value: number): void {
+    if (!Number.isFinite(value)) return this.surroundings.remarks.warn(`gauge ${name} was not given a finite number`);
+    const gauges = (this.outcome.gauges ??= []);
+    const earlier = gauges.find(([other]) => other === name);
+    if (earlier) earlier[1] = value;
+    else gauges.push([name, value]);
+  }
+
+  private detail(lines: readonly string[]): void {
+    (this.outcome.detail ??= []).push(...lines.map((line) => clip(String(line))));
+  }
+
+  private refuse(error: string): void {
+    if (this.outcome.error === undefined) Object.assign(this.outcome, { error, stack: new Error().stack });
+  }
+
+  private endByThrow(thrown: unknown): Outcome {
+    if (this.outcome.error === undefined) Object.assign(this.outcome, describeThrown(thrown));
+    return this.end(undefined);
+  }
+
+  private end(status: unknown): Outcome {
+    const { outcome } = this;
+    this.hasEnded = true;
+    if (!this.isScatterlistIntact()) outcome.error ??= 'changed its scatterlist, which belongs to the kernel';
+    if (status !== undefined && status !== 0) {
+      const errnoName = typeof status === 'number' ? ERRNO_NAMES[-status] : undefined;
+      outcome.error ??= clip(`returned ${inspect(status)}${errnoName ? ` (${errnoName})` : ''}`);
+    }
+    if (this.leadingDiscardCount > 0 || this.otherDiscards) outcome.discards = this.discards();
+    if (this.spentMs > 0) outcome.spentUs = Math.round(this.spentMs * US_PER_MS);
+    this.surroundings.remarks.moveInto(outcome);
+    return outcome;
+  }
+
+  private discards(): Outcome['discards'] {
+    if (!this.otherDiscards && this.leadingDiscardCount === this.batch.pfns.length) return 'batch';
+    const leading = Array.from({ length: this.leadingDiscardCount }, (_, index) => this.entryAt(index));
+    return leading.flatMap(({ address, length }) => [address, length]).concat(this.otherDiscards ?? []);
+  }
+
+  private isScatterlistIntact(): boolean {
+    const { pfns, orders } = this.batch;
+    for (let index = 0; index < pfns.length; index++) {
+      const entry = this.scatterlist[index] as Entry | undefined;
+      if (entry?.pfn !== pfns[index] || entry.order !== orders[index]) return false;
+      if (entry.end !== (index === pfns.length - 1) || !this.isEntry(index, entry.address, entry.length)) return false;
+    }
+    return this.scatterlist.length === pfns.length;
+  }
+}

@@ -1,0 +1,36 @@
+import type { Driver, DriverOption } from '../api';
+import { type DriverDescription, optionProblem } from '../options';
+
+const NAME_LENGTH_MAX = 200;
+
+function describeOption(key: string, option: Partial<DriverOption> | undefined): DriverOption {
+  const { default: value, description = '', choices, min, max, localOnly } = option ?? {};
+  if (value === undefined || !['string', 'number', 'boolean'].includes(typeof value)) {
+    throw new Error(`option "${key}" needs a default that is text, a number, true or false`);
+  }
+  if (choices !== undefined && !Array.isArray(choices)) throw new Error(`option "${key}": choices must be a list`);
+  const described = { default: value, description: String(description), choices, min, max, localOnly };
+  const problem = optionProblem(described, value);
+  if (problem) throw new Error(`option "${key}": its default must be ${problem}`);
+  return described;
+}
+
+/** Checks that a module's default export is a driver, and throws the reason if it is not. */
+export function inspectDriver(exported: unknown): DriverDescription {
+  if (typeof exported !== 'object' || exported === null) {
+    throw new Error('its default export must be an object with a name and a report function');
+  }
+  const driver = exported as Partial<Driver>;
+  if (typeof driver.name !== 'string' || driver.name.trim() === '' || driver.name.length > NAME_LENGTH_MAX) {
+    throw new Error(`the driver needs a name, as text of up to ${NAME_LENGTH_MAX} characters`);
+  }
+  if (typeof driver.report !== 'function') throw new Error('the driver needs a report function');
+  for (const hook of ['register', 'unregister', 'touched'] as const) {
+    if (driver[hook] !== undefined && typeof driver[hook] !== 'function') throw new Error(`${hook} must be a function`);
+  }
+  if (driver.order !== undefined && typeof driver.order !== 'function' && !Number.isInteger(driver.order)) {
+    throw new Error('order must be a whole number');
+  }
+  const options = Object.entries(driver.options ?? {}).map(([key, option]) => [key, describeOption(key, option)]);
+  return { name: driver.name, description: String(driver.description ?? ''), options: Object.fromEntries(options) };
+}

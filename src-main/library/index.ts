@@ -1,0 +1,4 @@
+// Everything exported here is a promise: a program written against it keeps working in every later release.
+export { PAGE_REPORTING_CAPACITY } from '../reporting/constants';
+export { defineDriver } from '../drivers/api';
+export type { Context, Driver, DriverOption, Entry, Range, Scatterlist, Status } from '../drivers/api';
