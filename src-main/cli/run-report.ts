@@ -1,0 +1,69 @@
+import { formatBytes, formatCount, formatDuration, formatSeconds, US_PER_SECOND } from '../common/units';
+import type { Source } from '../formats/source';
+import { presentPagesOf } from '../memory/layout';
+import { describeEvent } from '../runs/describe-event';
+import { compareWithKernel } from '../runs/kernel-comparison';
+import type { RunResult } from '../runs/result';
+import type { RunEvent } from '../simulation/events';
+import { table, warningLines } from './terminal';
+
+const STORY_LINES_MAX = 60;
+
+/** The readable summary of a run or a replay. */
+export class RunReport {
+  private readonly story: string[][] = [];
+  private untoldCount = 0;
+  private firstStack: string | undefined;
+
+  constructor(private readonly source: Source) {}
+
+  event(event: RunEvent): void {
+    if (event.kind === 'warning')
+      this.firstStack ||= event.stack && `${event.text}\n${event.stack.replace(/^/gm, '  ')}`;
+    if (!['register', 'unregister', 'pass-end', 'set', 'load', 'log'].includes(event.kind)) return;
+    if (this.story.length === STORY_LINES_MAX) this.untoldCount++;
+    else this.story.push([formatSeconds(event.atUs), describeEvent(event, this.source.plan.layout.pageSizeBytes)]);
+  }
+
+  lines(result: RunResult): string[] {
+    const { name, plan, answers } = this.source;
+    const guest = `${formatBytes(presentPagesOf(plan.layout) * result.pageSizeBytes)} guest, ${plan.settings.host} host`;
+    const experiments = plan.settings.experiments.map((experiment) => `, experiment ${experiment}`).join('');
+    const comparison = answers ? compareWithKernel(result, answers).map(Object.values) : [];
+    return [
+      `${name}: ${guest}${experiments}`,
+      '',
+      ...table(this.story, 'rl'),
+      ...(this.untoldCount > 0 ? [`  … and ${formatCount(this.untoldCount, 'more event')}`] : []),
+      '',
+      ...table(totalRows(result), 'll'),
+      ...(comparison.length > 0
+        ? ['', ...table([['', 'Predicted', 'Captured', 'Difference'], ...comparison], 'lrrr')]
+        : []),
+      ...warningLines(result.warnings),
+      ...(this.firstStack ? ['', this.firstStack] : []),
+    ];
+  }
+}
+
+function totalRows({ passes, totals, end, host, gauges, pageSizeBytes }: RunResult): string[][] {
+  const size = (pages: number): string => formatBytes(pages * pageSizeBytes);
+  const work = `${formatCount(totals.calls, 'call')} (${totals.failedCalls} failed) over ${formatCount(passes.length, 'pass', 'passes')}`;
+  const refaultCost = formatDuration(host.refaultSeconds * US_PER_SECOND);
+  return [
+    ['Reported', `${size(totals.pages)} in ${work}; ${formatBytes(host.repeatedBytes)} of it repeated`],
+    ['Host freed', formatBytes(host.freedBytes)],
+    [
+      'Faulted back',
+      `${formatBytes(host.refaultedBytes)} in ${formatCount(host.refaults, 'fault')}, costing ${refaultCost}`,
+    ],
+    [
+      `At ${formatSeconds(end.atSeconds * US_PER_SECOND)}`,
+      `${size(end.freePages)} free, ${size(end.reportedPages)} of it reported; the host holds ${formatBytes(end.hostResidentBytes)}`,
+    ],
+    ...Object.entries(gauges).map(([name, value]) => [
+      name,
+      name.endsWith('Bytes') ? formatBytes(value) : String(value),
+    ]),
+  ];
+}

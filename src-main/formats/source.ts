@@ -1,0 +1,21 @@
+import type { PassTally } from '../simulation/events';
+import type { Plan } from '../simulation/plan';
+
+/** What the real kernel and host did. It is kept beside the plan, never in it, so a prediction cannot read it. */
+export interface KernelAnswers {
+  /** Undefined if the capture has no probes for them. */
+  passes?: (PassTally & { atUs: number })[];
+  /** The guest's memory that was resident on the host, in order of time. */
+  resident: { atUs: number; bytes: number }[];
+}
+
+/** Something that can be run, whatever file it came from. Plain data. */
+export interface Source {
+  kind: 'scenario' | 'capture' | 'snapshot' | 'trace';
+  /** As the user gave it. */
+  name: string;
+  description?: string;
+  plan: Plan;
+  answers?: KernelAnswers;
+  warnings: string[];
+}

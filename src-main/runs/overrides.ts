@@ -1,0 +1,74 @@
+import { InputError, messageOf } from '../common/errors';
+import type { DriverCatalog } from '../drivers/catalog';
+import { refuseLocalOptions, resolveOptions } from '../drivers/options';
+import type { Source } from '../formats/source';
+import type { OptionValues, Registration, Settings, Step } from '../simulation/plan';
+
+/** What the user sets for a whole run, whatever its source says. */
+export interface Overrides extends Partial<Settings> {
+  /** The name of the driver for every registration. */
+  driver?: string;
+  /** Each goes to every driver of the run that has an option of that name. */
+  options?: OptionValues;
+}
+
+function withoutUndefined<T extends object>(values: T): Partial<T> {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as Partial<T>;
+}
+
+async function overrideRegistration(
+  source: Source,
+  step: Step & Registration,
+  overrides: Overrides,
+  catalog: DriverCatalog,
+): Promise<Step & Registration> {
+  const driver = overrides.driver ?? step.driver;
+  // A step's options were written for its own driver.
+  const own = driver === step.driver ? step.options : undefined;
+  const { description } = await catalog
+    .get(driver)
+    .then((loaded) => {
+      refuseLocalOptions(loaded.description, own);
+      resolveOptions(loaded.description, own);
+      return loaded;
+    })
+    .catch((error) => Promise.reject(InputError.at(source.name, step.line, messageOf(error))));
+  const given = Object.entries(overrides.options ?? {}).filter(([key]) => Object.hasOwn(description.options, key));
+  return { ...step, driver, options: resolveOptions(description, { ...own, ...Object.fromEntries(given) }) };
+}
+
+/** The source as it will run. Every driver that it names is loaded and its options are checked, before anything starts. */
+export async function applyOverrides(source: Source, overrides: Overrides, catalog: DriverCatalog): Promise<Source> {
+  const { driver, options = {}, ...settings } = overrides;
+  const { maxOrder } = source.plan.layout;
+  if ((settings.order ?? 0) > maxOrder) {
+    throw new InputError(`the order must be from 0 to ${maxOrder} on this guest, not ${settings.order}`);
+  }
+
+  const steps: Step[] = [];
+  for (const step of source.plan.steps) {
+    if (step.do === 'register') {
+      steps.push(await overrideRegistration(source, step, overrides, catalog));
+    } else if (step.do === 'set') {
+      const freeKeys = (['order', 'delayMs', 'capacity'] as const).filter(
+        (key) => step[key] !== undefined && settings[key] === undefined,
+      );
+      if (freeKeys.length > 0)
+        steps.push({ do: 'set', atUs: step.atUs, ...Object.fromEntries(freeKeys.map((key) => [key, step[key]])) });
+    } else {
+      steps.push(step.do === 'unregister' && driver !== undefined ? { ...step, driver: undefined } : step);
+    }
+  }
+
+  const knownKeys = new Set(steps.flatMap((step) => (step.do === 'register' ? Object.keys(step.options!) : [])));
+  const unknownKey = Object.keys(options).find((key) => !knownKeys.has(key));
+  if (unknownKey !== undefined) {
+    throw new InputError(
+      `no driver in this run has an option "${unknownKey}"; they have ${[...knownKeys].join(', ') || 'none'}`,
+    );
+  }
+  return {
+    ...source,
+    plan: { ...source.plan, steps, settings: { ...source.plan.settings, ...withoutUndefined(settings) } },
+  };
+}
