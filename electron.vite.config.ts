@@ -13,7 +13,7 @@ export default defineConfig({
           library: 'src-main/library/index.ts',
           'driver-thread': 'src-main/drivers/thread/main.ts',
         },
-        output: { format: 'cjs' },
+        output: { format: 'cjs', banner: ({ name }) => (name === 'cli' ? '#!/usr/bin/env node' : '') },
       },
     },
   },
