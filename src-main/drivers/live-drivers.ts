@@ -29,7 +29,7 @@ export class LiveDrivers implements DriverPort {
   private lastConditions: Conditions | undefined;
 
   constructor(
-    private readonly catalog: DriverCatalog,
+    private readonly catalog: Pick<DriverCatalog, 'get' | 'timeoutMs'>,
     layout: GuestLayout,
     wantsDetail: boolean,
   ) {

@@ -4,6 +4,9 @@ import type { DriverDescription } from './options';
 
 export const DRIVER_TIMEOUT_MS = 5000;
 
+/** A file that compiles but has no default export, such as a module that a driver imports. */
+export class NotADriverError extends CompileError {}
+
 /** Starts a fresh copy of the module on a thread. A short limit on calls leaves it the usual time to start. */
 async function instantiate(
   thread: DriverThread,
@@ -11,11 +14,15 @@ async function instantiate(
   timeoutMs: number,
 ): Promise<DriverDescription> {
   const request = { kind: 'load', code: compiled.code } as const;
-  const { description, error, stack } = await thread.ask(request, Math.max(timeoutMs, DRIVER_TIMEOUT_MS));
+  const { description, error, stack, lacksDefaultExport } = await thread.ask(
+    request,
+    Math.max(timeoutMs, DRIVER_TIMEOUT_MS),
+  );
   if (description) return description;
   thread.stop();
   const place = /([^\s(][^(]*:\d+:\d+)\)?$/m.exec(stack?.replace(/^at (async )?/gm, '') ?? '')?.[1];
-  throw new CompileError(`${place ?? compiled.file}: loading ${error}`, compiled.inputFiles);
+  const LoadError = lacksDefaultExport ? NotADriverError : CompileError;
+  throw new LoadError(`${place ?? compiled.file}: loading ${error}`, compiled.inputFiles);
 }
 
 /** One version of a driver's code, known to load. Each run checks out a fresh copy of it, on a thread. */

@@ -25,5 +25,8 @@ export type Request =
   /** The batch is in the lane. */
   | { kind: 'report' };
 
-/** Only the answer to `load` has a description. */
-export type Answer = Outcome & { description?: DriverDescription };
+export interface Answer extends Outcome {
+  /** To `load`. */
+  description?: DriverDescription;
+  lacksDefaultExport?: boolean;
+}

@@ -26,6 +26,9 @@ async function load(code: string): Promise<Answer> {
   } catch (thrown) {
     return describeThrown(thrown);
   }
+  if (driver === undefined) {
+    return { error: 'found no driver: the file has no default export', lacksDefaultExport: true };
+  }
   try {
     return { description: inspectDriver(driver) };
   } catch (problem) {

@@ -1,0 +1,121 @@
+import { basename, dirname, relative } from 'node:path';
+import type { Command } from 'commander';
+import { InputError } from '../../common/errors';
+import { formatCount } from '../../common/units';
+import { userPluginsFolder } from '../../common/user-folders';
+import type { DriverOption } from '../../drivers/api';
+import type { DriverCatalog } from '../../drivers/catalog';
+import { type LoadedDriver, NotADriverError } from '../../drivers/loaded-driver';
+import { pluginFilesIn } from '../../drivers/plugin-folder';
+import type { CheckResult } from '../../runs/conformance';
+import { addJsonFlag, addPluginFlags, catalogFrom, type JsonFlag, type PluginFlags, repeated } from '../flags';
+import { EXIT_FAILED_CHECK, print, printJson, table, warningLines } from '../terminal';
+
+const LOG_LINES_MAX = 5;
+
+async function writeNew(name: string): Promise<void> {
+  const { writeStarter } = await import('../../drivers/starter');
+  const file = relative('', await writeStarter(dirname(name), basename(name)));
+  print([`Wrote ${file}. Next:`, `  fpr driver check ${file}`, `  fpr run burst --driver ${file}`]);
+}
+
+/** Adds the drivers of the per-user folder, and returns why any would not load. */
+async function addUserPlugins(catalog: DriverCatalog): Promise<string[]> {
+  const problems: string[] = [];
+  for (const file of await pluginFilesIn(userPluginsFolder())) {
+    await catalog.add(file).catch((error: unknown) => {
+      if (!(error instanceof InputError)) throw error;
+      if (!(error instanceof NotADriverError)) problems.push(error.message);
+    });
+  }
+  return problems;
+}
+
+function checkLines(
+  { name, passed, problem, stack, logs = [], reproduce }: CheckResult,
+  logLinesMax: number,
+): string[] {
+  if (passed) return [`  pass  ${name}`];
+  const evidence = [
+    problem,
+    stack?.replace(/^/gm, '  '),
+    ...logs.slice(-logLinesMax).map((text) => `It logged: ${text}`),
+    `See it again: ${reproduce}`,
+  ];
+  return [`  FAIL  ${name}`, evidence.filter(Boolean).join('\n').replace(/^/gm, '        ')];
+}
+
+async function check(nameOrPath: string, flags: PluginFlags & JsonFlag & { only?: string }): Promise<void> {
+  const { checkDriver } = await import('../../runs/conformance');
+  const driver = await (await catalogFrom(flags)).getOrAdd(nameOrPath);
+  const { checks, discardedShare } = await checkDriver(driver, flags.option, flags.only);
+  const { name } = driver.description;
+  const passedCount = checks.filter(({ passed }) => passed).length;
+  const passed = passedCount === checks.length;
+  if (!passed) process.exitCode = EXIT_FAILED_CHECK;
+  if (flags.json) return printJson({ driver: name, passed, checks, discardedShare });
+  // Rounded down, so that 100% means every byte.
+  const percent = Math.floor(1000 * discardedShare) / 10;
+  print([
+    ...checks.flatMap((result) => checkLines(result, flags.only ? Infinity : LOG_LINES_MAX)),
+    '',
+    `${name} passed ${passedCount} of ${formatCount(checks.length, 'check')}, and discarded ${percent}% of the bytes that it reported.`,
+  ]);
+}
+
+function optionRow([key, { default: value, choices, description }]: [string, DriverOption]): string[] {
+  return [`  ${key}=${value}`, `${description}${choices ? ` (${choices.join(', ')})` : ''}`];
+}
+
+function driverLines(
+  { description: { name, description, options }, compiled }: LoadedDriver,
+  isBuiltIn: boolean,
+): string[] {
+  return [
+    `${name} (${isBuiltIn ? 'built in' : compiled.file})`,
+    ...(description ? [`  ${description}`] : []),
+    ...table(Object.entries(options).map(optionRow), 'll'),
+    '',
+  ];
+}
+
+async function list(flags: PluginFlags & JsonFlag): Promise<void> {
+  const catalog = await catalogFrom(flags);
+  const warnings = await addUserPlugins(catalog);
+  const drivers = await Promise.all(catalog.names().map((name) => catalog.get(name)));
+  const isBuiltIn = (driver: LoadedDriver): boolean => !catalog.plugins.includes(driver);
+  const pluginsFolder = userPluginsFolder();
+  if (flags.json) {
+    const described = drivers.map((driver) => ({
+      ...driver.description,
+      builtIn: isBuiltIn(driver),
+      file: driver.compiled.file,
+    }));
+    return printJson({ drivers: described, pluginsFolder, warnings });
+  }
+  print([
+    ...drivers.flatMap((driver) => driverLines(driver, isBuiltIn(driver))),
+    `The window loads every driver in ${pluginsFolder}. On the command line, use --plugin FILE.`,
+    ...warningLines(warnings),
+  ]);
+}
+
+export default function addDriverCommand(program: Command): void {
+  const driver = program.command('driver').description('write, check and list drivers');
+  driver
+    .command('new')
+    .description('write a starter, NAME.ts, and its types')
+    .argument('<NAME>', 'letters, digits, - and _')
+    .action(writeNew);
+  const checkCommand = driver
+    .command('check')
+    .description('test a driver against the contract')
+    .argument('<FILE>', "a driver's file or folder, or a built-in driver's name")
+    .option('--only <CHECK>', 'run one check, and show all that the driver logs in it');
+  addJsonFlag(addPluginFlags(checkCommand)).action(check);
+  const listCommand = driver
+    .command('list')
+    .description('list drivers and their options')
+    .option('--plugin <FILE>', 'list this driver too (repeatable)', repeated(String));
+  addJsonFlag(listCommand).action(list);
+}
