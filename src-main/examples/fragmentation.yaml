@@ -5,4 +5,4 @@ steps:
   - { at: 0s, do: register, driver: virtio-balloon }
   - { at: 9s, do: sieve, size: 640MiB, hold: 2s, keepOneIn: 64 }
   - { at: 18s, do: set, order: 3 }
-  - { at: 25s, do: burst, size: 64MiB, hold: 100ms }
+  - { at: 25s, do: burst, size: 8MiB, hold: 100ms, order: 9 }

@@ -79,7 +79,8 @@ export class DriverCalls {
     const { guest } = this.state;
     guest.reporting.beginPass();
     this.state.pass = { startUs: guest.nowUs, calls: 0, entries: 0, pages: 0 };
-    this.emit({ kind: 'pass', driver: this.driver, order: guest.reporting.order });
+    const { order, delayMs } = guest.reporting;
+    this.emit({ kind: 'pass', driver: this.driver, order, delayMs });
   }
 
   /** Makes the pass's next call, or ends the pass. */
@@ -101,6 +102,7 @@ export class DriverCalls {
     const pass = state.pass!;
     let repeatedPages = 0;
     pass.calls++;
+    state.callCount++;
     if (error === undefined) {
       repeatedPages = pagesOf(batch);
       pass.entries += batch.pfns.length;

@@ -2,6 +2,18 @@ import type { Batch } from '../reporting/batch';
 import type { LoadNote, LoadRequest } from '../workloads/loads';
 import type { Tuning } from './plan';
 
+/** A place in a run. Many things can happen at one instant, so the time alone does not name one. */
+export interface Moment {
+  atUs: number;
+  /** How many turns the simulation has taken at this instant. */
+  turn: number;
+}
+
+/** Negative if `a` comes before `b`. */
+export function compareMoments(a: Moment, b: Moment): number {
+  return a.atUs - b.atUs || (a.turn === b.turn ? 0 : a.turn - b.turn);
+}
+
 /** Where a driver finds things when it takes over from an earlier registration. */
 export interface Resumption {
   reportedPages: number;
@@ -35,7 +47,7 @@ export interface PassTally {
 export type EventBody =
   | { kind: 'register'; driver: string; order: number; resumption?: Resumption }
   | { kind: 'unregister'; driver: string; reason: 'asked' | 'left' | 'lost' }
-  | { kind: 'pass'; driver: string; order: number }
+  | { kind: 'pass'; driver: string; order: number; delayMs: number }
   | ({ kind: 'pass-end'; driver: string; startUs: number; failed: boolean; isFollowed: boolean } & PassTally)
   | Omit<CallEvent, 'atUs'>
   | ({ kind: 'set'; driver?: string } & Tuning)
@@ -45,7 +57,7 @@ export type EventBody =
   | { kind: 'warning'; text: string; stack?: string }
   | { kind: 'end' };
 
-export type RunEvent = EventBody & { atUs: number };
+export type RunEvent = EventBody & Moment;
 
 /** The guest's memory at one moment. The first five counts add up to all the pages that the kernel manages. */
 export interface Sample {

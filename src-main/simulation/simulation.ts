@@ -4,19 +4,13 @@ import { pagesOf } from '../reporting/batch';
 import { type Load, startLoad } from '../workloads/loads';
 import { DriverCalls } from './driver-calls';
 import type { DriverPort } from './driver-port';
-import type { EventBody, RunEvent, RunSink, Sample } from './events';
+import type { EventBody, Moment, RunEvent, RunSink, Sample } from './events';
 import type { Action, Plan, Tuning } from './plan';
 import { RunState } from './state';
 import { TapeDeck } from './tape-deck';
 
 /** A sample follows every change, but no sooner than this after the one before. */
 const SAMPLE_SPACING_US = 50_000;
-
-/** A place in a run. Many things can happen at one instant, so the time alone does not name one. */
-export interface Moment {
-  atUs: number;
-  turn: number;
-}
 
 export interface UserAction extends Moment {
   action: Action;
@@ -203,7 +197,7 @@ export class Simulation {
   private emit(body: EventBody): void {
     const event = body as RunEvent;
     event.atUs = this.state.guest.nowUs;
-    this.state.eventCount++;
+    event.turn = this.state.turn;
     this.sink.event(event);
   }
 }

@@ -19,7 +19,8 @@ export class RunState {
   readonly guest: Guest;
   /** Turns taken at the present instant. */
   turn = 0;
-  eventCount = 0;
+  /** `report` calls that have ended. */
+  callCount = 0;
   /** Calls to any of a driver's hooks. */
   outcomeCount = 0;
   stepIndex = 0;
