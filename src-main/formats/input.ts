@@ -1,0 +1,25 @@
+import { InputError } from '../common/errors';
+
+/** A file or folder (`-` is standard input), with the name to call it by, or pasted text. */
+export type Input = { path: string; name?: string } | { text: string; name: string };
+
+export interface ReadOptions {
+  /** For inputs that do not say. */
+  pageSizeBytes?: number;
+  signal?: AbortSignal;
+  /** From 0 to 1. */
+  onProgress?: (fraction: number) => void;
+}
+
+export function nameOf(input: Input): string {
+  if ('text' in input) return input.name;
+  const name = input.name ?? input.path;
+  return name === '-' ? 'standard input' : name;
+}
+
+/** A file that is none of ours. An error if the user named it; passed over in a folder or an archive. */
+export class ForeignFileError extends InputError {
+  constructor(file: string, line: number | undefined, cause: string) {
+    super(InputError.at(file, line, cause).message);
+  }
+}

@@ -1,0 +1,44 @@
+import type { Contents, ZoneFreeBlocks } from '../guest-files';
+import { isSameZone } from '../zones';
+import { type LineReader, parseFreeBlocks, type Place } from './line-reader';
+
+/** A row of buddyinfo, or of a table that looks like it. */
+export const ZONE_ROW = /Node (\d{1,4}), zone (\w+) (\S.*)$/;
+
+/** Rows of pageblocks per migrate type have up to this many columns. No kernel has so few orders by default. */
+const MIGRATE_TYPES_MAX = 7;
+
+export class BuddyinfoReader implements LineReader {
+  private zones: ZoneFreeBlocks[] = [];
+  private readings = 0;
+  private isInPagetypeinfo = false;
+
+  constructor(private readonly place: Place) {}
+
+  read(line: string, spaced: string): boolean {
+    const row = ZONE_ROW.exec(line);
+    if (!row) {
+      if (/Number of (mixed )?blocks|, type \w+ >?\d/.test(line)) this.isInPagetypeinfo = true;
+      return false;
+    }
+    const words = row[3].split(' ');
+    // The fragmentation indexes in debugfs have the same shape, with fractions.
+    if (words.every((word) => /^-?\d+\.\d{3}$/.test(word)) || !words.some((word) => /^>?\d+$/.test(word))) return false;
+    // Cut off from their heading, pagetypeinfo's rows still show by their wider columns.
+    if (words.length <= MIGRATE_TYPES_MAX && (this.isInPagetypeinfo || /\d {8,12}\d/.test(spaced))) return false;
+    this.isInPagetypeinfo = false;
+
+    const zone = { node: Number(row[1]), name: row[2], ...parseFreeBlocks(words, this.zones.at(-1), this.place) };
+    if (this.readings === 0 || this.zones.some((other) => isSameZone(other, zone))) {
+      this.zones = [];
+      this.readings++;
+    }
+    this.place.checkZoneCount(this.zones.push(zone));
+    return true;
+  }
+
+  finish(): Contents {
+    this.place.warnOfRepeats('buddyinfo', this.readings);
+    return this.readings > 0 ? { buddyinfo: this.zones } : {};
+  }
+}

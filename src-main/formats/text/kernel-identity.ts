@@ -1,0 +1,33 @@
+import type { Contents } from '../guest-files';
+import type { LineReader } from './line-reader';
+
+/** /proc/version or the boot log, `uname -a`, and the heading of an OOM report. */
+const VERSION = /(?:Linux (?:version|\S+)|Not tainted|Tainted: [A-Z ]+?) (\d+\.\d+\.\d+\S*) [(#]/;
+const LOGGED_COMMAND_LINE = /(?:Kernel c|\bC)ommand line: (.+)$/;
+/** Words that hardly anything but a kernel's command line has. */
+const COMMAND_LINE = /(?<!\S)(?:BOOT_IMAGE=|root=(?:\/dev|[A-Z]+=)|console=(?:tty|hvc)|initrd=)/;
+
+/** Single lines that say which kernel this is, how it was started, and that it turned reporting on. */
+export class KernelIdentityReader implements LineReader {
+  private readonly contents: Contents = {};
+
+  constructor(private readonly isCommandLineFile: boolean) {}
+
+  read(line: string): boolean {
+    const { contents } = this;
+    const version = VERSION.exec(line)?.[1];
+    const isCommandLine = this.isCommandLineFile || COMMAND_LINE.test(line);
+    const commandLine = isCommandLine
+      ? (LOGGED_COMMAND_LINE.exec(line)?.[1] ?? line.replace(/^(> ?)+/, ''))
+      : undefined;
+    const isEnabled = /Free page reporting enabled$/.test(line);
+    if (version) contents.version = version;
+    if (commandLine) contents.cmdline = commandLine;
+    if (isEnabled) contents['reporting-enabled'] = true;
+    return Boolean(version ?? commandLine) || isEnabled;
+  }
+
+  finish(): Contents {
+    return this.contents;
+  }
+}

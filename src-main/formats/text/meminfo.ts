@@ -1,0 +1,41 @@
+import { KIB } from '../../common/units';
+import type { Contents } from '../guest-files';
+import { type LineReader, parseCount, type Place } from './line-reader';
+
+const ROW = /(?<![\w(])([A-Z][\w()]{1,30}): ?(\S+?)( ?[kK]i?B)?$/;
+
+/** Keys that a process's `status` and `smaps`, whose rows look the same, do not have. Other keys count only after one. */
+const OWN_KEY =
+  /^(Mem(Total|Free|Available)|Buffers|Cached|Swap(Cached|Total|Free)|(Ina|A)ctive.*|Unevictable|AnonPages|Shmem|Slab|[SK]Reclaimable|SUnreclaim|KernelStack|PageTables|HugePages_\w+|Hugepagesize|Hugetlb)$/;
+
+export class MeminfoReader implements LineReader {
+  private figures = new Map<string, number>();
+  private isInside = false;
+  private readings = 1;
+
+  constructor(private readonly place: Place) {}
+
+  read(line: string): boolean {
+    // A node's own meminfo has only its share.
+    const [, key, word, unit] = (/Node \d+ /.test(line) ? null : ROW.exec(line)) ?? [];
+    const isOwn = key !== undefined && OWN_KEY.test(key);
+    const isRow = key !== undefined && (unit !== undefined || key.startsWith('HugePages_'));
+    if (isOwn && !isRow && /^\d+$/.test(word)) this.place.leaveOut(`"${key}" has no unit`);
+    this.isInside = isRow && (isOwn || this.isInside);
+    if (!this.isInside) return false;
+
+    const value = parseCount(word, this.place) * (unit ? KIB : 1);
+    if (key === 'MemTotal' && this.figures.has(key)) {
+      this.figures = new Map();
+      this.readings++;
+    }
+    if (isOwn || !this.figures.has(key)) this.figures.set(key, value);
+    return true;
+  }
+
+  finish(): Contents {
+    if (!this.figures.has('MemTotal') && !this.figures.has('MemFree')) return {};
+    this.place.warnOfRepeats('meminfo', this.readings);
+    return { meminfo: Object.fromEntries(this.figures) };
+  }
+}

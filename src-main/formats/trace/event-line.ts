@@ -1,0 +1,149 @@
+import { NEWLINE } from '../streams/lines';
+
+const SPACE = 0x20;
+const DOT = 0x2e;
+const ZERO = 0x30;
+const COLON = 0x3a;
+const EQUALS = 0x3d;
+const CLOSING_BRACKET = 0x5d;
+const LOWER_X = 0x78;
+
+const SECONDS_DIGITS_MAX = 10;
+const FRACTION_DIGITS = 6;
+
+/** The value of each byte as a hexadecimal digit; 16 for the rest of a word's bytes, 17 for those that end one. */
+const DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
+  const character = String.fromCharCode(byte);
+  return /[\da-f]/i.test(character) ? parseInt(character, 16) : /\w/.test(character) ? 16 : 17;
+});
+const NOT_IN_WORD = 17;
+
+/** Bytes to look for, compared four at a time. At least four long. */
+export class Word {
+  readonly length: number;
+  private readonly quads: Int32Array;
+  private readonly lastQuad: number;
+
+  constructor(readonly text: string) {
+    const bytes = Buffer.from(text);
+    this.length = bytes.length;
+    this.quads = Int32Array.from({ length: (bytes.length - 1) >> 2 }, (_, index) => bytes.readInt32LE(4 * index));
+    this.lastQuad = bytes.readInt32LE(bytes.length - 4);
+  }
+
+  /** The caller makes sure that the whole length lies inside the view. */
+  isAt(view: DataView, at: number): boolean {
+    const { quads } = this;
+    if (view.getInt32(at + this.length - 4, true) !== this.lastQuad) return false;
+    for (let index = 0; index < quads.length; index++) {
+      if (view.getInt32(at + 4 * index, true) !== quads[index]) return false;
+    }
+    return true;
+  }
+}
+
+/** The first place from `at` that holds `byte`, or `end`. It tests four bytes at a time, which is most of the speed. */
+function find(bytes: Buffer, view: DataView, byte: number, at: number, end: number): number {
+  const pattern = Math.imul(byte, 0x01010101);
+  for (; at + 4 <= end; at += 4) {
+    const quad = view.getInt32(at, true) ^ pattern;
+    const zeros = (quad - 0x01010101) & ~quad & 0x80808080;
+    if (zeros !== 0) return at + ((31 - Math.clz32(zeros & -zeros)) >> 3);
+  }
+  while (at < end && bytes[at] !== byte) at++;
+  return at;
+}
+
+/**
+ * One line of a trace, read in place with no string or object made. Every tool writes `SECONDS.FRACTION: NAME: FIELDS`
+ * somewhere in the line; they differ in what comes before, which is never looked at.
+ */
+export class EventLine {
+  /** Where its newline is. */
+  end = 0;
+  atUs = 0;
+  private bytes: Buffer = Buffer.alloc(0);
+  private view: DataView = new DataView(new ArrayBuffer(0));
+  private nameStart = 0;
+  private nameEnd = 0;
+  /** Fields are asked for in the order in which they are printed, so each search starts where the last one ended. */
+  private fieldAt = 0;
+
+  /** Returns whether the line that starts at `start` is an event. It must end in a newline. */
+  load(bytes: Buffer, view: DataView, start: number): boolean {
+    if (view !== this.view) {
+      this.bytes = bytes;
+      this.view = view;
+    }
+    const end = (this.end = find(bytes, view, NEWLINE, start, bytes.length));
+    for (let at = find(bytes, view, COLON, start, end); at < end; at = find(bytes, view, COLON, at + 1, end)) {
+      if (bytes[at + 1] <= SPACE && this.readTime(start, at) && this.readName(at + 1)) return true;
+    }
+    return false;
+  }
+
+  isNamed(name: Word): boolean {
+    return this.nameEnd - this.nameStart === name.length && name.isAt(this.view, this.nameStart);
+  }
+
+  /** The number after `key`, which ends in `=`: decimal, or hexadecimal after `0x`. -1 if there is no such number. */
+  field(key: Word): number {
+    const { bytes, view, end } = this;
+    for (let at = find(bytes, view, EQUALS, this.fieldAt, end); at < end; at = find(bytes, view, EQUALS, at + 1, end)) {
+      const keyAt = at + 1 - key.length;
+      if (keyAt > this.nameEnd && bytes[keyAt - 1] <= SPACE && key.isAt(view, keyAt)) return this.readNumber(at + 1);
+    }
+    return -1;
+  }
+
+  /** All that follows the name. */
+  text(): string {
+    return this.bytes.toString('utf8', this.nameEnd + 1, this.end).trim();
+  }
+
+  private readTime(lineStart: number, colonAt: number): boolean {
+    const { bytes } = this;
+    let dotAt = colonAt - 1;
+    while (dotAt > lineStart && DIGITS[bytes[dotAt]] < 10) dotAt--;
+    if (dotAt <= lineStart || dotAt === colonAt - 1 || bytes[dotAt] !== DOT) return false;
+    let at = dotAt;
+    while (at > lineStart && DIGITS[bytes[at - 1]] < 10) at--;
+    if (at === dotAt || dotAt - at > SECONDS_DIGITS_MAX) return false;
+    // A log's own time of day has a colon here.
+    if (at > lineStart && bytes[at - 1] > SPACE && bytes[at - 1] !== CLOSING_BRACKET) return false;
+    let seconds = 0;
+    for (; at < dotAt; at++) seconds = seconds * 10 + (bytes[at] - ZERO);
+    let fractionUs = 0;
+    for (at++; at <= dotAt + FRACTION_DIGITS; at++)
+      fractionUs = fractionUs * 10 + (at < colonAt ? bytes[at] - ZERO : 0);
+    this.atUs = seconds * 1e6 + fractionUs;
+    return true;
+  }
+
+  /** perf puts the event's group first, as in `kmem:mm_page_free:`, and may put a sample's period before that. */
+  private readName(at: number): boolean {
+    const { bytes, end } = this;
+    while (at < end && (bytes[at] <= SPACE || DIGITS[bytes[at]] < 10)) at++;
+    for (;;) {
+      const start = at;
+      while (DIGITS[bytes[at]] !== NOT_IN_WORD) at++;
+      if (at === start || bytes[at] !== COLON) return false;
+      if (bytes[++at] > SPACE) continue;
+      this.nameStart = start;
+      this.nameEnd = at - 1;
+      this.fieldAt = at;
+      return true;
+    }
+  }
+
+  private readNumber(at: number): number {
+    const { bytes } = this;
+    const base = bytes[at] === ZERO && bytes[at + 1] === LOWER_X ? 16 : 10;
+    if (base === 16) at += 2;
+    const start = at;
+    let value = 0;
+    for (let digit = DIGITS[bytes[at]]; digit < base; digit = DIGITS[bytes[++at]]) value = value * base + digit;
+    this.fieldAt = at;
+    return at > start && DIGITS[bytes[at]] === NOT_IN_WORD ? value : -1;
+  }
+}
