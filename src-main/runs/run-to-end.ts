@@ -2,12 +2,12 @@ import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { DriverCatalog } from '../drivers/catalog';
 import { LiveDrivers } from '../drivers/live-drivers';
 import type { Source } from '../formats/source';
-import type { RunSink } from '../simulation/events';
+import { joinSinks, type RunSink } from '../simulation/events';
 import { Simulation } from '../simulation/simulation';
 import type { RunResult } from './result';
 import { Summary } from './summary';
 
-const SLICE_MS = 50;
+const SLICE_MS = 25;
 
 export interface RunControl {
   signal?: AbortSignal;
@@ -21,14 +21,27 @@ export function afterMs(durationMs: number): () => boolean {
   return () => performance.now() > deadlineMs;
 }
 
-/** Runs in slices, so that progress shows and a signal is heard. Throws the signal's reason. */
-export async function advance(simulation: Simulation, untilUs: number, control: RunControl = {}): Promise<void> {
-  const fromUs = simulation.moment.atUs;
-  while (!(await simulation.run(untilUs, afterMs(SLICE_MS)))) {
-    control.onProgress?.((simulation.moment.atUs - fromUs) / (untilUs - fromUs || 1));
+/** Repeats a slice of work until it says that it is done, so that progress shows and a signal is heard. */
+export async function inSlices(
+  runSlice: (shouldStop: () => boolean) => Promise<boolean>,
+  doneFraction: () => number,
+  control: RunControl,
+): Promise<void> {
+  while (!(await runSlice(afterMs(SLICE_MS)))) {
+    control.onProgress?.(doneFraction());
     await yieldToEventLoop();
     control.signal?.throwIfAborted();
   }
+}
+
+export function advance(
+  runner: Pick<Simulation, 'run' | 'moment'>,
+  untilUs: number,
+  control: RunControl = {},
+): Promise<void> {
+  const fromUs = runner.moment.atUs;
+  const doneFraction = (): number => (runner.moment.atUs - fromUs) / (untilUs - fromUs || 1);
+  return inSlices((shouldStop) => runner.run(untilUs, shouldStop), doneFraction, control);
 }
 
 export interface RunOptions extends RunControl {
@@ -42,13 +55,7 @@ export interface RunOptions extends RunControl {
 export async function runToEnd(source: Source, catalog: DriverCatalog, options: RunOptions = {}): Promise<RunResult> {
   const summary = new Summary(source);
   const drivers = new LiveDrivers(catalog, source.plan.layout, false);
-  const simulation = new Simulation(source.plan, drivers, {
-    event(event) {
-      summary.add(event);
-      options.sink?.event?.(event);
-    },
-    sample: (sample) => options.sink?.sample?.(sample),
-  });
+  const simulation = new Simulation(source.plan, drivers, joinSinks(summary, options.sink));
   options.onStart?.(simulation);
   try {
     await advance(simulation, source.plan.endUs, options);

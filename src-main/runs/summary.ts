@@ -17,7 +17,7 @@ export class Summary {
 
   constructor(private readonly source: Source) {}
 
-  add(event: RunEvent): void {
+  event(event: RunEvent): void {
     if (event.kind === 'call') this.addCall(event);
     else if (event.kind === 'gauge') this.gauges.set(event.name, event.value);
     else if (event.kind === 'warning') this.addWarning(event.text);

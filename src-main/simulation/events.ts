@@ -85,3 +85,10 @@ export interface RunSink {
   event(event: RunEvent): void;
   sample(sample: Sample): void;
 }
+
+export function joinSinks(...sinks: (Partial<RunSink> | undefined)[]): RunSink {
+  return {
+    event: (event) => sinks.forEach((sink) => sink?.event?.(event)),
+    sample: (sample) => sinks.forEach((sink) => sink?.sample?.(sample)),
+  };
+}

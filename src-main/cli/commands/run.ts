@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { refuseOverwriting } from '../../common/replace-file';
 import { inputFor, readSource } from '../../formats/read-source';
 import { applyOverrides } from '../../runs/overrides';
 import { runToEnd } from '../../runs/run-to-end';
@@ -16,9 +17,10 @@ import {
 import { RunReport } from '../run-report';
 import { print, printJson, withProgress } from '../terminal';
 
-type RunFlags = SettingFlags & JsonFlag & PageSizeFlag;
+type RunFlags = SettingFlags & JsonFlag & PageSizeFlag & { record?: string };
 
 async function run(paths: string[], flags: RunFlags): Promise<void> {
+  if (flags.record !== undefined) await refuseOverwriting(flags.record, paths);
   const catalog = await catalogFrom(flags);
   const overrides = await overridesFrom(flags, catalog);
   const [read] = await Promise.all([
@@ -30,7 +32,11 @@ async function run(paths: string[], flags: RunFlags): Promise<void> {
   ]);
   const source = await applyOverrides(read, overrides, catalog);
   const report = new RunReport(source);
-  const result = await withProgress('Running', (control) => runToEnd(source, catalog, { ...control, sink: report }));
+  const result = await withProgress('Running', async (control) => {
+    const options = { ...control, sink: report };
+    if (flags.record === undefined) return runToEnd(source, catalog, options);
+    return (await import('../../sessions/record-to-file')).recordToFile(source, catalog, flags.record, options);
+  });
   if (flags.json) printJson(result);
   else print(report.lines(result));
 }
@@ -39,6 +45,7 @@ export default function addRunCommand(program: Command): void {
   const command = program
     .command('run')
     .description('run a scenario, a capture, a snapshot or a trace')
-    .argument('<SOURCE...>', "a built-in scenario's name, a file, a folder, or several files of one guest");
+    .argument('<SOURCE...>', "a built-in scenario's name, a file, a folder, or several files of one guest")
+    .option('--record <FILE>', 'write a session trace');
   addJsonFlag(addPageSizeFlag(addSettingFlags(command))).action(run);
 }

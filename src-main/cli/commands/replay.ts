@@ -1,0 +1,40 @@
+import type { Command } from 'commander';
+import { Summary } from '../../runs/summary';
+import { joinSinks } from '../../simulation/events';
+import { addJsonFlag, type JsonFlag } from '../flags';
+import { RunReport } from '../run-report';
+import { EXIT_FAILED_CHECK, print, printError, printJson, withProgress } from '../terminal';
+
+async function replay(path: string, flags: JsonFlag): Promise<void> {
+  const [{ readSession }, { verify }] = await Promise.all([
+    import('../../sessions/read-session'),
+    import('../../sessions/verify'),
+  ]);
+  const { journal, reader, warnings } = await withProgress('Reading', (control) =>
+    readSession(
+      { path },
+      (source) => {
+        const readers = { summary: new Summary(source), report: new RunReport(source) };
+        return { ...readers, ...joinSinks(readers.summary, readers.report) };
+      },
+      control,
+    ),
+  );
+  const verdict = await withProgress('Replaying', (control) => verify(journal, control));
+  const result = reader.summary.result(journal.reach!.sample);
+  result.warnings.push(...warnings, ...verdict.warnings);
+  if (flags.json) printJson(result);
+  else
+    print([...reader.report.lines(result), ...(verdict.divergence ? [] : ['', 'The engine made the recorded calls.'])]);
+  if (!verdict.divergence) return;
+  printError(`${path}: ${verdict.divergence.message}`);
+  process.exitCode = EXIT_FAILED_CHECK;
+}
+
+export default function addReplayCommand(program: Command): void {
+  const command = program
+    .command('replay')
+    .description("run a session trace again, and fail if the engine's calls differ from the recorded ones")
+    .argument('<SESSION>');
+  addJsonFlag(command).action(replay);
+}

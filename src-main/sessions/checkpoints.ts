@@ -1,0 +1,102 @@
+import { MIB } from '../common/units';
+import { compareMoments, type Moment } from '../simulation/events';
+import type { Simulation } from '../simulation/simulation';
+import type { RunState } from '../simulation/state';
+
+const BYTES_MAX = 384 * MIB;
+const COUNT_MAX = 256;
+/** The engine's work between two checkpoints, which is about what a seek has to do again. */
+const SPACING_MS = 20;
+/** Copying may take this share of the time at most. */
+const COPYING_SHARE_MAX = 0.25;
+
+interface Checkpoint {
+  moment: Moment;
+  state: RunState;
+  sizeBytes: number;
+  /** Since the start of the run. */
+  workMs: number;
+}
+
+/** Like `structuredClone`, but objects keep their classes. */
+class StateCopier {
+  copiedBytes = 0;
+  private readonly copies = new Map<object, unknown>();
+
+  copy<T>(value: T): T {
+    if (typeof value !== 'object' || value === null) return value;
+    if (this.copies.has(value)) return this.copies.get(value) as T;
+    if (ArrayBuffer.isView(value)) {
+      this.copiedBytes += value.byteLength;
+      return (value as unknown as Uint8Array).slice() as T;
+    }
+    if (Array.isArray(value)) return value.map((item) => this.copy(item)) as T;
+    const copy = Object.create(Object.getPrototypeOf(value)) as T;
+    this.copies.set(value, copy);
+    for (const key in value) copy[key] = this.copy(value[key]);
+    return copy;
+  }
+}
+
+/** Copies of a run's state, spread evenly over the work that it took, within a fixed amount of memory. */
+export class Checkpoints {
+  private workMs = 0;
+  private dueWorkMs = SPACING_MS;
+
+  constructor(private readonly kept: Checkpoint[] = []) {
+    this.workMs = kept.at(-1)?.workMs ?? 0;
+  }
+
+  /** Runs one slice of a simulation's first time through, and keeps its state after it if that is due. */
+  async during(
+    simulation: Simulation,
+    runSlice: (shouldStop: () => boolean) => Promise<boolean>,
+    shouldStop: () => boolean,
+  ): Promise<boolean> {
+    const startMs = performance.now();
+    const dueMs = startMs + this.dueWorkMs - this.workMs;
+    const isDone = await runSlice(() => shouldStop() || performance.now() > dueMs);
+    this.workMs += performance.now() - startMs;
+    if (this.workMs >= this.dueWorkMs) this.keep(simulation);
+    return isDone;
+  }
+
+  /** The last moment with a checkpoint, up to the given one. */
+  lastUpTo(moment: Moment): Moment | undefined {
+    return this.find(moment)?.moment;
+  }
+
+  /** A state of one's own from that checkpoint. */
+  restore(moment: Moment): RunState | undefined {
+    return new StateCopier().copy(this.find(moment)?.state);
+  }
+
+  upTo(moment: Moment): Checkpoints {
+    return new Checkpoints(this.kept.filter((checkpoint) => compareMoments(checkpoint.moment, moment) <= 0));
+  }
+
+  private find(moment: Moment): Checkpoint | undefined {
+    return this.kept.findLast((checkpoint) => compareMoments(checkpoint.moment, moment) <= 0);
+  }
+
+  private keep({ state, moment }: Simulation): void {
+    const startMs = performance.now();
+    const copier = new StateCopier();
+    this.kept.push({ moment, state: copier.copy(state), sizeBytes: copier.copiedBytes, workMs: this.workMs });
+    while (
+      this.kept.length > COUNT_MAX ||
+      this.kept.reduce((bytes, { sizeBytes }) => bytes + sizeBytes, 0) > BYTES_MAX
+    ) {
+      this.dropLeastUseful();
+    }
+    const evenSpacingMs = this.workMs / (this.kept.length + 1) / 2;
+    this.dueWorkMs =
+      this.workMs + Math.max(SPACING_MS, evenSpacingMs, (performance.now() - startMs) / COPYING_SHARE_MAX);
+  }
+
+  /** Drops the checkpoint whose neighbours are closest together. The newest stays while there is another. */
+  private dropLeastUseful(): void {
+    const gapsMs = this.kept.slice(1).map((next, index) => next.workMs - (this.kept[index - 1]?.workMs ?? 0));
+    this.kept.splice(Math.max(0, gapsMs.indexOf(Math.min(...gapsMs))), 1);
+  }
+}

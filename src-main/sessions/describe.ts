@@ -1,0 +1,25 @@
+import { US_PER_SECOND } from '../common/units';
+import { SESSION_VERSION } from '../formats/session-file';
+import { presentPagesOf } from '../memory/layout';
+import { Summary } from '../runs/summary';
+import { readSession } from './read-session';
+
+/** What a session trace holds, without replaying it. */
+export async function describeSessionFile(
+  path: string,
+): Promise<{ facts: Record<string, string | number | boolean>; warnings: string[] }> {
+  const { journal, reader, release, warnings } = await readSession({ path }, (source) => new Summary(source));
+  const { name, plan } = journal.source;
+  const facts = {
+    formatVersion: SESSION_VERSION,
+    recordedByRelease: release,
+    source: name,
+    memoryBytes: presentPagesOf(plan.layout) * plan.layout.pageSizeBytes,
+    durationSeconds: (journal.reach!.moment.atUs - plan.startUs) / US_PER_SECOND,
+    passes: reader.passes.length,
+    calls: journal.callCount,
+    userActions: journal.userActions.length,
+    isComplete: warnings.length === 0,
+  };
+  return { facts, warnings };
+}

@@ -1,0 +1,43 @@
+import { US_PER_SECOND } from '../common/units';
+import { type CsvRow, toCsv } from '../formats/csv';
+import { pagesOf } from '../reporting/batch';
+import { describeEvent } from '../runs/describe-event';
+import type { RunEvent } from '../simulation/events';
+import type { Journal } from './journal';
+
+const COLUMNS = [
+  'atSeconds',
+  'kind',
+  'driver',
+  'entries',
+  'pages',
+  'freedBytes',
+  'tookSeconds',
+  'value',
+  'error',
+  'text',
+] as const;
+
+function toRow(event: RunEvent, pageSizeBytes: number): CsvRow {
+  const isCall = event.kind === 'call';
+  const cells: Record<(typeof COLUMNS)[number], CsvRow[number]> = {
+    atSeconds: event.atUs / US_PER_SECOND,
+    kind: event.kind,
+    driver: 'driver' in event ? event.driver : undefined,
+    entries: isCall ? event.pfns.length : 'entries' in event ? event.entries : undefined,
+    pages: isCall ? pagesOf(event) : 'pages' in event ? event.pages : undefined,
+    freedBytes: isCall ? event.freedPages * pageSizeBytes : undefined,
+    tookSeconds: 'startUs' in event ? (event.atUs - event.startUs) / US_PER_SECOND : undefined,
+    value: event.kind === 'gauge' ? event.value : undefined,
+    error: isCall ? event.error : undefined,
+    text: event.kind === 'log' ? event.text : event.kind === 'gauge' ? event.name : describeEvent(event, pageSizeBytes),
+  };
+  return COLUMNS.map((column) => cells[column]);
+}
+
+/** The events, a row each, in one string per page. */
+export function* csvOf(journal: Journal): Generator<string> {
+  yield toCsv([[...COLUMNS]]);
+  const { pageSizeBytes } = journal.source.plan.layout;
+  for (const { events } of journal.readPages()) yield toCsv(events.map((event) => toRow(event, pageSizeBytes)));
+}

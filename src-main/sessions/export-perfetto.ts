@@ -1,0 +1,136 @@
+import { pagesOf } from '../reporting/batch';
+import { describeEvent } from '../runs/describe-event';
+import type { RunEvent, Sample } from '../simulation/events';
+import type { Journal } from './journal';
+
+const TRACKS = { Registrations: 1, Passes: 2, Events: 3 } as const;
+
+type TraceEvent = { ph: string; name: string; ts?: number; dur?: number; tid?: number; s?: 't'; args?: object };
+
+/**
+ * Turns a run into the events of Chrome's trace format. A call can take no virtual time, and slices without length
+ * neither nest nor show, so each is drawn at least 1 µs long and after the one before. Its arguments keep the true time.
+ */
+class TraceBuilder {
+  private registration: (RunEvent & { kind: 'register' }) | undefined;
+  private pass: (RunEvent & { kind: 'pass' }) | undefined;
+  private passStartUs = 0;
+  private drawnUpToUs = 0;
+
+  constructor(private readonly pageSizeBytes: number) {}
+
+  ofEvent(event: RunEvent): TraceEvent[] {
+    switch (event.kind) {
+      case 'register':
+        this.registration = event;
+        return [];
+      case 'unregister':
+        return this.endRegistration(event.atUs);
+      case 'pass':
+        this.pass = event;
+        this.passStartUs = this.drawnUpToUs = Math.max(this.drawnUpToUs, event.atUs);
+        return [];
+      case 'pass-end':
+        return this.endPass(event.atUs, { calls: event.calls, entries: event.entries, pages: event.pages });
+      case 'call': {
+        const { startUs, atUs, driver, error } = event;
+        const ts = Math.max(startUs, this.drawnUpToUs + (this.drawnUpToUs === this.passStartUs ? 1 : 0));
+        this.drawnUpToUs = Math.max(atUs, ts + 1);
+        const freedBytes = event.freedPages * this.pageSizeBytes;
+        const args = {
+          driver,
+          entries: event.pfns.length,
+          pages: pagesOf(event),
+          freedBytes,
+          startUs,
+          tookUs: atUs - startUs,
+          error,
+        };
+        return [
+          {
+            ph: 'X',
+            name: error ? 'report (failed)' : 'report',
+            tid: TRACKS.Passes,
+            ts,
+            dur: this.drawnUpToUs - ts,
+            args,
+          },
+        ];
+      }
+      case 'gauge':
+        return [{ ph: 'C', name: event.name, ts: event.atUs, args: { value: event.value } }];
+      default:
+        return [
+          { ph: 'i', s: 't', name: describeEvent(event, this.pageSizeBytes), tid: TRACKS.Events, ts: event.atUs },
+        ];
+    }
+  }
+
+  ofSample(sample: Sample): TraceEvent[] {
+    const counters = {
+      'In use': sample.usedPages,
+      'Free, too small': sample.smallPages,
+      'Free, waiting': sample.waitingPages + sample.inFlightPages,
+      Reported: sample.reportedPages,
+      'Host resident': sample.residentPages,
+    };
+    return Object.entries(counters).map(([name, pages]) => ({
+      ph: 'C',
+      name,
+      ts: sample.atUs,
+      args: { bytes: pages * this.pageSizeBytes },
+    }));
+  }
+
+  /** Closes what is still open. */
+  ofEnd(sample: Sample): TraceEvent[] {
+    return [...this.endPass(sample.atUs, {}), ...this.endRegistration(sample.atUs), ...this.ofSample(sample)];
+  }
+
+  private endRegistration(atUs: number): TraceEvent[] {
+    const { registration } = this;
+    this.registration = undefined;
+    if (!registration) return [];
+    const args = { note: describeEvent(registration, this.pageSizeBytes) };
+    return [
+      {
+        ph: 'X',
+        name: registration.driver,
+        tid: TRACKS.Registrations,
+        ts: registration.atUs,
+        dur: atUs - registration.atUs,
+        args,
+      },
+    ];
+  }
+
+  private endPass(atUs: number, tally: object): TraceEvent[] {
+    const { pass, passStartUs } = this;
+    this.pass = undefined;
+    if (!pass) return [];
+    this.drawnUpToUs = Math.max(atUs, this.drawnUpToUs, passStartUs + 1);
+    const args = { driver: pass.driver, order: pass.order, ...tally };
+    return [{ ph: 'X', name: 'pass', tid: TRACKS.Passes, ts: passStartUs, dur: this.drawnUpToUs - passStartUs, args }];
+  }
+}
+
+/** Chrome trace JSON, which Perfetto opens, in one string per page. */
+export function* perfettoOf(journal: Journal): Generator<string> {
+  const { name, plan } = journal.source;
+  const end = journal.reach!.sample;
+  const builder = new TraceBuilder(plan.layout.pageSizeBytes);
+  const lines = (events: TraceEvent[]): string =>
+    events.map((event) => `,\n${JSON.stringify({ pid: 1, ...event })}`).join('');
+  const names = [
+    { ph: 'M', name: 'process_name', args: { name } },
+    ...Object.entries(TRACKS).map(([track, tid]) => ({ ph: 'M', name: 'thread_name', tid, args: { name: track } })),
+  ];
+  yield `{"displayTimeUnit":"ms","traceEvents":[${lines(names).slice(1)}`;
+  for (const { events, samples } of journal.readPages()) {
+    yield lines([
+      ...events.flatMap((event) => builder.ofEvent(event)),
+      ...samples.flatMap((sample) => builder.ofSample(sample)),
+    ]);
+  }
+  yield `${lines(builder.ofEnd(end))}\n]}\n`;
+}

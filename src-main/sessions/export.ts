@@ -1,0 +1,26 @@
+import { replaceFile } from '../common/replace-file';
+import type { RunControl } from '../runs/run-to-end';
+import { csvOf } from './export-csv';
+import { perfettoOf } from './export-perfetto';
+import type { Journal } from './journal';
+
+const EXPORTERS = { perfetto: perfettoOf, csv: csvOf };
+
+export type ExportFormat = keyof typeof EXPORTERS;
+
+/** Writes out a journal's sealed pages. */
+export async function exportJournal(
+  journal: Journal,
+  format: ExportFormat,
+  path: string,
+  control: RunControl = {},
+): Promise<void> {
+  function* withProgress(): Generator<string> {
+    let pageCount = 0;
+    for (const text of EXPORTERS[format](journal)) {
+      control.onProgress?.(Math.min(1, pageCount++ / journal.pages.length));
+      yield text;
+    }
+  }
+  await replaceFile(path, withProgress(), control.signal);
+}

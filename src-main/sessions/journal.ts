@@ -1,0 +1,169 @@
+import { Column, firstIndexWhere } from '../common/column';
+import type { Piece } from '../formats/session-file';
+import type { Source } from '../formats/source';
+import { type CallEvent, compareMoments, type RunEvent, type RunSink, type Sample } from '../simulation/events';
+import type { Simulation, UserAction } from '../simulation/simulation';
+import {
+  type Page,
+  packPage,
+  type Reach,
+  type RecordedOutcome,
+  type Records,
+  SAMPLE_COLUMNS,
+  unpackPage,
+} from './pieces';
+
+/** Small enough that unpacking a page to show one row takes a few milliseconds. */
+const PAGE_RECORDS_MAX = 512;
+const UNPACKED_PAGES_MAX = 16;
+
+export interface SealedPage {
+  piece: Piece;
+  reach: Reach;
+  firstEventIndex: number;
+  firstOutcomeIndex: number;
+}
+
+function noRecords(): Records {
+  return { events: [], samples: [], outcomes: [], actions: [] };
+}
+
+export function reachOf(simulation: Simulation): Reach {
+  return { moment: simulation.moment, sample: simulation.sample(), isInPass: simulation.state.pass !== undefined };
+}
+
+/** Everything that happened in a run. It is kept as the compressed pages of a session trace, and read by index. */
+export class Journal implements RunSink {
+  readonly pages: SealedPage[] = [];
+  /** The simulation that is being recorded adds to this list itself. */
+  readonly userActions: UserAction[] = [];
+  eventCount = 0;
+  outcomeCount = 0;
+  private readonly callEventIndexes = new Column();
+  private open = noRecords();
+  private sealedActionCount = 0;
+  private lastSample: Sample | undefined;
+  private readonly unpacked = new Map<SealedPage, Page>();
+
+  constructor(
+    readonly source: Source,
+    /** Gets every event and sample, whether it comes from a run or a file. */
+    private readonly reader: Partial<RunSink>,
+  ) {}
+
+  /** How far the sealed pages go. */
+  get reach(): Reach | undefined {
+    return this.pages.at(-1)?.reach;
+  }
+
+  get callCount(): number {
+    return this.callEventIndexes.length;
+  }
+
+  get hasUnsealedRecords(): boolean {
+    const { events, samples, outcomes } = this.open;
+    return events.length + samples.length + outcomes.length > 0;
+  }
+
+  /** A page ends with each pass, so that a damaged file loses no whole pass before the damage. */
+  get isPageFull(): boolean {
+    const { events, samples, outcomes } = this.open;
+    return (
+      events.at(-1)?.kind === 'pass-end' || Math.max(events.length, samples.length, outcomes.length) >= PAGE_RECORDS_MAX
+    );
+  }
+
+  event(event: RunEvent): void {
+    if (event.kind === 'call') this.callEventIndexes.push(this.eventCount);
+    this.eventCount++;
+    this.open.events.push(event);
+    this.reader.event?.(event);
+  }
+
+  sample(sample: Sample): void {
+    const { lastSample } = this;
+    if (lastSample && SAMPLE_COLUMNS.every((column) => column === 'atUs' || sample[column] === lastSample[column]))
+      return;
+    this.lastSample = sample;
+    this.open.samples.push(sample);
+    this.reader.sample?.(sample);
+  }
+
+  outcome(outcome: RecordedOutcome): void {
+    this.outcomeCount++;
+    this.open.outcomes.push(outcome);
+  }
+
+  /** Closes the open page. Only between turns, since `reach` has to be a place where a replay can stop. */
+  seal(reach: Reach, piece?: Piece): void {
+    const actions = this.userActions.slice(this.sealedActionCount);
+    this.pages.push({
+      piece: piece ?? packPage({ ...this.open, actions, reach }),
+      reach,
+      firstEventIndex: this.eventCount - this.open.events.length,
+      firstOutcomeIndex: this.outcomeCount - this.open.outcomes.length,
+    });
+    this.sealedActionCount = this.userActions.length;
+    this.open = noRecords();
+  }
+
+  addPage(page: Page, piece?: Piece): void {
+    page.events.forEach((event) => this.event(event));
+    page.samples.forEach((sample) => this.sample(sample));
+    page.outcomes.forEach((outcome) => this.outcome(outcome));
+    page.actions.forEach((action) => this.userActions.push(action));
+    this.seal(page.reach, piece);
+  }
+
+  eventAt(index: number): RunEvent | undefined {
+    const openIndex = index - (this.eventCount - this.open.events.length);
+    if (openIndex >= 0) return this.open.events[openIndex];
+    const page = this.pageWith('firstEventIndex', index);
+    return page && this.unpack(page).events[index - page.firstEventIndex];
+  }
+
+  callAt(callIndex: number): CallEvent | undefined {
+    return this.eventAt(this.callEventIndexes.at(callIndex) ?? Infinity) as CallEvent | undefined;
+  }
+
+  outcomeAt(index: number): RecordedOutcome | undefined {
+    const openIndex = index - (this.outcomeCount - this.open.outcomes.length);
+    if (openIndex >= 0) return this.open.outcomes[openIndex];
+    const page = this.pageWith('firstOutcomeIndex', index);
+    return page && this.unpack(page).outcomes[index - page.firstOutcomeIndex];
+  }
+
+  /** The sealed pages, unpacked one at a time. */
+  *readPages(): Generator<Page> {
+    for (const { piece } of [...this.pages]) yield unpackPage(piece);
+  }
+
+  /** Fills an empty journal with what led up to where a replay of this one stands. */
+  copyUpTo({ state, moment }: Simulation, reach: Reach, copy: Journal): void {
+    const rest = { ...this.open, actions: this.userActions.slice(this.sealedActionCount) };
+    const firstCut = this.pages.find((sealed) => compareMoments(sealed.reach.moment, moment) >= 0);
+    for (const sealed of this.pages.slice(0, firstCut && this.pages.indexOf(firstCut))) {
+      copy.addPage(unpackPage(sealed.piece), sealed.piece);
+    }
+    const cut = firstCut ? unpackPage(firstCut.piece) : rest;
+    copy.addPage({
+      events: cut.events.filter((event) => compareMoments(event, moment) <= 0),
+      samples: cut.samples.filter((sample) => sample.atUs <= state.lastSampleUs),
+      outcomes: cut.outcomes.slice(0, state.outcomeCount - copy.outcomeCount),
+      actions: cut.actions.slice(0, Math.max(0, state.userActionIndex - copy.userActions.length)),
+      reach,
+    });
+  }
+
+  private pageWith(first: 'firstEventIndex' | 'firstOutcomeIndex', index: number): SealedPage | undefined {
+    return this.pages[firstIndexWhere(this.pages.length, (at) => this.pages[at][first] > index) - 1];
+  }
+
+  private unpack(sealed: SealedPage): Page {
+    let page = this.unpacked.get(sealed);
+    if (page) return page;
+    if (this.unpacked.size === UNPACKED_PAGES_MAX) this.unpacked.delete(this.unpacked.keys().next().value!);
+    this.unpacked.set(sealed, (page = unpackPage(sealed.piece)));
+    return page;
+  }
+}

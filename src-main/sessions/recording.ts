@@ -1,0 +1,60 @@
+import type { DriverCatalog } from '../drivers/catalog';
+import { LiveDrivers } from '../drivers/live-drivers';
+import type { DriverPort, Outcome } from '../simulation/driver-port';
+import { Simulation } from '../simulation/simulation';
+import type { RunState } from '../simulation/state';
+import { type Journal, reachOf } from './journal';
+import type { SessionWriter } from './session-writer';
+
+function journalling(drivers: DriverPort, journal: Journal): DriverPort {
+  const keep = (hook: keyof DriverPort, outcome: Outcome): Outcome => {
+    // The call's event has the detail, and a replay has no use for it.
+    journal.outcome({ hook, ...outcome, detail: undefined });
+    return outcome;
+  };
+  return {
+    register: async (registration, conditions) => keep('register', await drivers.register(registration, conditions)),
+    touched: async (runs, conditions) => keep('touched', await drivers.touched(runs, conditions)),
+    unregister: async (conditions) => keep('unregister', await drivers.unregister(conditions)),
+    report(batch, conditions) {
+      const outcome = drivers.report(batch, conditions);
+      return outcome instanceof Promise ? outcome.then((settled) => keep('report', settled)) : keep('report', outcome);
+    },
+  };
+}
+
+/** A live run, with real drivers, that writes its journal as it goes. */
+export class Recording {
+  readonly simulation: Simulation;
+  readonly drivers: LiveDrivers;
+
+  constructor(
+    readonly journal: Journal,
+    catalog: DriverCatalog,
+    readonly writer: SessionWriter | undefined,
+    /** To go on from where the journal ends. */
+    state?: RunState,
+  ) {
+    const { plan } = journal.source;
+    this.drivers = new LiveDrivers(catalog, plan.layout, true);
+    this.simulation = new Simulation(plan, journalling(this.drivers, journal), journal, journal.userActions, state);
+  }
+
+  get moment(): Simulation['moment'] {
+    return this.simulation.moment;
+  }
+
+  /** As `Simulation.run`. */
+  run(untilUs: number, shouldStop?: () => boolean): Promise<boolean> {
+    return this.simulation.run(untilUs, () => {
+      if (this.journal.isPageFull) this.seal();
+      return shouldStop?.() ?? false;
+    });
+  }
+
+  /** Brings the journal's pages and the file up to now. Not while `run` is under way. */
+  seal(): void {
+    this.journal.seal(reachOf(this.simulation));
+    this.writer?.catchUp();
+  }
+}

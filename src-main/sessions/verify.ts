@@ -1,0 +1,31 @@
+import { isDeepStrictEqual } from 'node:util';
+import { inSlices, type RunControl } from '../runs/run-to-end';
+import type { Checkpoints } from './checkpoints';
+import type { Journal } from './journal';
+import { type Divergence, Replay } from './replay';
+
+export interface Verdict {
+  divergence: Divergence | undefined;
+  /** For the user, wherever today's engine and the record disagree. */
+  warnings: string[];
+}
+
+/** Replays a whole journal. */
+export async function verify(journal: Journal, control: RunControl = {}, checkpoints?: Checkpoints): Promise<Verdict> {
+  const { moment, sample } = journal.reach!;
+  const replay = new Replay(journal);
+  const runSlice = (shouldStop: () => boolean): Promise<boolean> => replay.runTo(moment, shouldStop);
+  await inSlices(
+    (shouldStop) => (checkpoints ? checkpoints.during(replay.simulation, runSlice, shouldStop) : runSlice(shouldStop)),
+    () =>
+      (replay.simulation.moment.atUs - journal.source.plan.startUs) / (moment.atUs - journal.source.plan.startUs || 1),
+    control,
+  );
+  replay.checkNoCallIsLeft();
+  const { divergence } = replay;
+  if (divergence) return { divergence, warnings: [`${divergence.message} What is shown is what was recorded.`] };
+  const endsAlike = isDeepStrictEqual(replay.simulation.sample(), sample);
+  const warning =
+    'The engine makes the recorded calls but ends with other memory figures. What is shown is what was recorded.';
+  return { divergence, warnings: endsAlike ? [] : [warning] };
+}
