@@ -61,8 +61,9 @@ export function pageSizeOf(facts: Facts, givenBytes: number | undefined, warning
   const maxOrder = listedMaxOrder(facts);
   const bytes = PAGE_SIZE_BY_MAX_ORDER.get(maxOrder!) ?? X86_64.pageSizeBytes;
   const reason = bytes === X86_64.pageSizeBytes ? '' : `, as is usual with ${maxOrder! + 1} orders`;
-  warnings.push(`The page size is not in the input: assumed ${formatBytes(bytes)}${reason}. Set it with --page-size.`);
-  return { bytes, origin: 'assumed' };
+  const warning = `The page size is not in the input: assumed ${formatBytes(bytes)}${reason}. Set it with --page-size.`;
+  warnings.push(warning);
+  return { bytes, origin: 'assumed', warning };
 }
 
 export function ordersOf(facts: Facts, pageSizeBytes: number): { maxOrder: number; pageblockOrder: number } {

@@ -176,6 +176,8 @@ export interface PageSize {
   /** `stated` by a file, `given` by the user, `inferred` by comparing files, or `assumed`, which has a warning. */
   origin: 'stated' | 'given' | 'inferred' | 'assumed';
   file?: string;
+  /** That warning, which is also among `GuestFiles.warnings`. */
+  warning?: string;
 }
 
 /** All that some inputs say about one guest. Plain data; whatever they do not say is undefined. */
