@@ -1,0 +1,15 @@
+import type { Command } from 'commander';
+import script from '../capture.sh?raw';
+
+const EXAMPLES = `
+Examples:
+  fpr capture-script > capture.sh      then, as root in the guest: sh capture.sh -h
+  fpr capture-script | ssh root@guest sh -s -- -t 30 -o - > guest.tar.gz`;
+
+export default function addCaptureScriptCommand(program: Command): void {
+  program
+    .command('capture-script')
+    .description('print the shell script that records a capture in a guest')
+    .addHelpText('after', EXAMPLES)
+    .action(() => void process.stdout.write(script));
+}
