@@ -1,0 +1,116 @@
+import { InputError } from '../../common/errors';
+import { formatBytes } from '../../common/units';
+import type { Input, ReadOptions } from '../../formats/input';
+import { type GuestFiles, readGuestFiles } from '../../formats/read-guest';
+import { freePagesIn } from '../../formats/zones';
+import type { Diagnosis, Finding, Remainder } from './diagnosis';
+import { fragmentation, notYetReported, perCpuLists, reportingOff, watermark } from './free-findings';
+import { type FreeMemory, sortFreeMemory } from './free-memory';
+import { headlineFor } from './headline';
+import { hostBacking, readHost } from './host-finding';
+import { type Choices, type Moment, momentOf } from './moment';
+import { nextFileFor } from './next-file';
+import { sum } from './sum';
+import { usageOf, usedFindings } from './used-findings';
+
+export type * from './diagnosis';
+export { diagnosisToMarkdown } from './markdown';
+
+interface Account {
+  findings: Finding[];
+  remainder: Remainder[];
+}
+
+/** Accounts for the free memory that neither its size nor a watermark stops: the driver and the host decide. */
+function accountForReportable(moment: Moment, free: FreeMemory, warnings: string[]): Account {
+  const { driver, state, files } = moment;
+  const findings: Finding[] = [];
+  const reading = readHost(moment, free);
+  if (files.hostResident && !reading) {
+    warnings.push(`${files.hostResident.file} is not used: that takes kpageflags and zoneinfo from the same moment.`);
+  }
+  const keptBytes = Math.max(free.undersized.reportedBytes, reading?.keptBytes ?? 0);
+  const doomedBytes = driver.is === 'off' ? 0 : free.undersized.eligibleBytes;
+  const freesNothing = moment.discardUnitBytes > moment.pageSizeBytes * 2 ** files.maxOrder;
+  if (keptBytes + doomedBytes > 0 || freesNothing) findings.push(hostBacking(moment, reading, keptBytes + doomedBytes));
+
+  const reportedTitle = reading ? 'Reported, and freed by the host' : 'Reported to the host';
+  const remainder: Remainder[] = [{ kind: 'reported', title: reportedTitle, bytes: free.reportedBytes - keptBytes }];
+  const bytes = free.eligibleBytes - doomedBytes;
+  if (driver.is === 'off') {
+    findings.push(reportingOff(moment, driver.evidence, bytes));
+  } else if (!state.reportedBlocks) {
+    const title = state.freeBlocks
+      ? 'Free and large enough; reported or not is unknown'
+      : 'Free, in blocks of unknown size';
+    remainder.push({ kind: 'free', title, bytes });
+  } else if (bytes > 0) {
+    findings.push(notYetReported(moment, bytes));
+  }
+  return { findings, remainder };
+}
+
+function totalBytesOf({ state, pageSizeBytes }: Moment): number | undefined {
+  const managedBytes = state.zones && sum(state.zones.value.map((zone) => zone.managedPages)) * pageSizeBytes;
+  return state.memory?.value.MemTotal ?? managedBytes;
+}
+
+function unexplained({ files }: Moment, totalBytes: number, parts: { bytes: number }[], warnings: string[]): Remainder {
+  const bytes = totalBytes - sum(parts.map((part) => part.bytes));
+  // Files read moments apart disagree by far less.
+  if (bytes < -totalBytes / 10) {
+    warnings.push(
+      `The parts come to ${formatBytes(totalBytes - bytes)}, and the guest has ${formatBytes(totalBytes)}. The files ` +
+        'may be from different guests or times, or the page size may be wrong.',
+    );
+  }
+  const examples = files.kind === 'capture' ? "drivers, the capture's trace buffer" : 'such as drivers or a balloon';
+  return { kind: 'unexplained', title: `Not itemised (${examples})`, bytes };
+}
+
+function diagnoseFiles(files: GuestFiles, choices: Choices): Diagnosis {
+  if (choices.order !== undefined && choices.order > files.maxOrder) {
+    throw InputError.at(files.name, undefined, `this guest's largest order is ${files.maxOrder}, not ${choices.order}`);
+  }
+  const assumptions: string[] = [];
+  const warnings = [...files.warnings];
+  const moment = momentOf(files, choices, assumptions);
+  const free = sortFreeMemory(moment);
+  const usage = usageOf(moment);
+  const reportable = accountForReportable(moment, free, warnings);
+  const findings = [
+    ...reportable.findings,
+    fragmentation(moment, free),
+    watermark(moment, free),
+    // What `free` calls used has them in it.
+    usage?.isCoarse ? undefined : perCpuLists(moment),
+    ...(usage ? usedFindings(usage) : []),
+  ]
+    .filter((finding) => finding !== undefined)
+    .sort((a, b) => b.bytes - a.bytes);
+
+  const totalBytes = totalBytesOf(moment);
+  const rest = totalBytes ? [unexplained(moment, totalBytes, [...findings, ...reportable.remainder], warnings)] : [];
+  const remainder = [...reportable.remainder, ...rest].filter(({ bytes }) => bytes > 0);
+  if (!moment.state.reportedBlocks && findings.length > 0) {
+    assumptions.push('The host holds all this memory. It does not hold pages that the guest has never touched.');
+  }
+  const blocks = moment.state.freeBlocks?.value;
+  return {
+    headline: headlineFor(moment, findings, remainder),
+    order: moment.order,
+    pageSizeBytes: moment.pageSizeBytes,
+    totalBytes,
+    byOrder: blocks?.[0].freeBlocks.map((_, order) => ({ order, reportablePages: freePagesIn(blocks, order) })) ?? [],
+    findings,
+    remainder,
+    nextFile: nextFileFor(moment, usage, findings, remainder),
+    assumptions,
+    warnings,
+  };
+}
+
+/** Says why a guest's memory is not going back, from whatever files of that guest there are. */
+export async function diagnose(inputs: Input[], options: ReadOptions & Choices = {}): Promise<Diagnosis> {
+  return diagnoseFiles(await readGuestFiles(inputs, options), options);
+}

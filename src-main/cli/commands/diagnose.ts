@@ -1,0 +1,34 @@
+import { type Command, Option } from 'commander';
+import { BACKING_NAMES, type BackingName } from '../../host/backings';
+import { diagnosisLines } from '../diagnosis-report';
+import { addJsonFlag, addPageSizeFlag, type JsonFlag, oneOf, type PageSizeFlag, parseOrder } from '../flags';
+import { print, printJson, withProgress } from '../terminal';
+
+interface DiagnoseFlags extends JsonFlag, PageSizeFlag {
+  markdown?: boolean;
+  order?: number;
+  host?: BackingName;
+}
+
+async function diagnoseGuest(paths: string[], { json, markdown, order, host, pageSize }: DiagnoseFlags): Promise<void> {
+  const { diagnose, diagnosisToMarkdown } = await import('../../analysis/diagnosis');
+  const inputs = paths.map((path) => ({ path }));
+  if (paths.includes('-') && process.stdin.isTTY)
+    process.stderr.write('Paste the text, then press Ctrl+D on a line of its own.\n');
+  const diagnosis = await withProgress('Reading', (control) =>
+    diagnose(inputs, { ...control, order, host, pageSizeBytes: pageSize }),
+  );
+  if (json) printJson(diagnosis);
+  else print(markdown ? diagnosisToMarkdown(diagnosis).trimEnd() : diagnosisLines(diagnosis));
+}
+
+export default function addDiagnoseCommand(program: Command): void {
+  const command = program
+    .command('diagnose')
+    .description("say why a guest's memory is not going back to its host")
+    .argument('<FILE...>', 'a capture, a folder, several files of one guest, or - for a paste')
+    .option('--order <N>', "the reporting order, in place of the guest's own", parseOrder)
+    .option('--host <BACKING>', `the host's backing: ${BACKING_NAMES.join(', ')}`, oneOf(BACKING_NAMES))
+    .addOption(new Option('--markdown', 'print Markdown for a bug report').conflicts('json'));
+  addJsonFlag(addPageSizeFlag(command)).action(diagnoseGuest);
+}
