@@ -39,6 +39,8 @@ export interface Context<Options = OptionValues> {
   readonly pageblockOrder: number;
   /** Where the guest has memory, ascending. */
   readonly memory: readonly Range[];
+  /** What the host had let go already when the driver was registered. Only a driver with `touched` is told. */
+  readonly dropped: readonly Range[];
   readonly options: Readonly<Options>;
   /** Asks the host to drop a range when the call ends. Outside the batch it is refused, and the call fails. */
   discard(address: number, length: number): void;

@@ -28,7 +28,11 @@ export class DriverCatalog {
   }
 
   async addCompiled(compiled: CompiledDriver): Promise<LoadedDriver> {
-    const driver = await LoadedDriver.start(compiled, this.timeoutMs);
+    return this.addLoaded(await LoadedDriver.start(compiled, this.timeoutMs));
+  }
+
+  addLoaded(driver: LoadedDriver): LoadedDriver {
+    const { compiled } = driver;
     const namesake = this.pluginNamed(driver.description.name);
     if (namesake && namesake.compiled.file !== compiled.file) {
       driver.dispose();

@@ -5,7 +5,14 @@ import type { Batch } from '../reporting/batch';
 import type { Conditions, Outcome } from '../simulation/driver-port';
 import { type CompiledDriver, toSourceStack } from './compile';
 import { Lane } from './lane';
-import type { Answer, Request, ThreadData } from './protocol';
+import {
+  type Answer,
+  describeTimeout,
+  type DriverRunner,
+  type Question,
+  type Request,
+  type ThreadData,
+} from './protocol';
 
 /**
  * V8 ends the whole process if one large allocation overshoots a thread's heap limit, and buffers are not on that heap
@@ -16,7 +23,7 @@ const HEAP_BYTES_MAX = 2 * GIB;
 const WATCH_INTERVAL_MS = 10;
 
 /** The engine's end of a driver's thread. Whatever the driver does, each request gets one answer, in bounded time. */
-export class DriverThread {
+export class DriverThread implements DriverRunner {
   private readonly lane = new Lane();
   private readonly port: MessagePort;
   private readonly worker: Worker;
@@ -44,8 +51,8 @@ export class DriverThread {
     return this.loss !== undefined;
   }
 
-  ask(request: Exclude<Request, { kind: 'report' }>, timeoutMs: number): Promise<Answer> {
-    this.port.postMessage(request);
+  ask(question: Question, timeoutMs: number): Promise<Answer> {
+    this.port.postMessage(question);
     return this.nextAnswer(timeoutMs);
   }
 
@@ -72,7 +79,7 @@ export class DriverThread {
       const grownBytes = process.memoryUsage.rss() - (startBytes ??= process.memoryUsage.rss());
       if (grownBytes > CALL_GROWTH_BYTES_MAX)
         this.lose(`ran out of memory: it took over ${formatBytes(CALL_GROWTH_BYTES_MAX)}`);
-      else if (performance.now() > deadlineMs) this.lose(`timed out: it did not finish within ${timeoutMs} ms`);
+      else if (performance.now() > deadlineMs) this.lose(describeTimeout(timeoutMs));
     }, WATCH_INTERVAL_MS);
     const answer = await new Promise<Answer>((resolve) => (this.settle = resolve));
     clearInterval(watch);

@@ -2,13 +2,13 @@ import { messageOf } from '../common/errors';
 import { endPfnOf, type GuestLayout, type Runs } from '../memory/layout';
 import type { Batch } from '../reporting/batch';
 import type { Conditions, DriverPort, Outcome } from '../simulation/driver-port';
-import type { Registration } from '../simulation/plan';
+import { Guest } from '../simulation/guest';
+import { DEFAULT_SETTINGS, type Registration } from '../simulation/plan';
 import type { Range } from './api';
 import type { DriverCatalog } from './catalog';
-import type { DriverThread } from './driver-thread';
 import type { LoadedDriver } from './loaded-driver';
 import { resolveOptions } from './options';
-import type { Machine } from './protocol';
+import type { DriverRunner, Machine } from './protocol';
 
 function memoryRangesOf(layout: GuestLayout): Range[] {
   const ranges: Range[] = [];
@@ -21,31 +21,47 @@ function memoryRangesOf(layout: GuestLayout): Range[] {
   return ranges;
 }
 
+function droppedAtStartOf(layout: GuestLayout): Runs {
+  if (layout.reportedPfns.length === 0) return [];
+  return new Guest({
+    layout,
+    settings: DEFAULT_SETTINGS,
+    seed: 0,
+    startUs: 0,
+    endUs: 0,
+    steps: [],
+  }).host.dropped.drain();
+}
+
 /** The real drivers of one run. Each keeps its state from one registration to the next, unless it was lost or reloaded. */
 export class LiveDrivers implements DriverPort {
   private readonly machine: Machine;
-  private readonly instances = new Map<string, { driver: LoadedDriver; thread: DriverThread }>();
-  private registered: DriverThread | undefined;
+  private readonly instances = new Map<string, { driver: LoadedDriver; runner: DriverRunner }>();
+  private registered: DriverRunner | undefined;
   private lastConditions: Conditions | undefined;
 
   constructor(
     private readonly catalog: Pick<DriverCatalog, 'get' | 'timeoutMs'>,
-    layout: GuestLayout,
+    private readonly layout: GuestLayout,
     wantsDetail: boolean,
   ) {
     const { pageSizeBytes, maxOrder, pageblockOrder } = layout;
     this.machine = { pageSizeBytes, maxOrder, pageblockOrder, memory: memoryRangesOf(layout), wantsDetail };
   }
 
-  async register(registration: Registration, conditions: Conditions): Promise<Outcome> {
+  /** `listDropped` says what the host has let go. Without it, that is known only for the run's first registration. */
+  async register(registration: Registration, conditions: Conditions, listDropped?: () => Runs): Promise<Outcome> {
+    const isFirst = this.lastConditions === undefined;
+    listDropped ??= () => (isFirst ? droppedAtStartOf(this.layout) : []);
     this.lastConditions = conditions;
     try {
       const driver = await this.catalog.get(registration.driver);
       const options = resolveOptions(driver.description, registration.options);
-      const thread = await this.threadOf(driver);
-      const request = { kind: 'register', machine: this.machine, options, conditions } as const;
-      const outcome = await thread.ask(request, this.catalog.timeoutMs);
-      this.registered = outcome.error === undefined ? thread : undefined;
+      const runner = await this.runnerOf(driver);
+      const droppedRuns = driver.description.wantsTouches ? listDropped() : [];
+      const request = { kind: 'register', machine: this.machine, options, droppedRuns, conditions } as const;
+      const outcome = await runner.ask(request, this.catalog.timeoutMs);
+      this.registered = outcome.error === undefined ? runner : undefined;
       return outcome;
     } catch (error) {
       return { error: `could not be called: ${messageOf(error)}` };
@@ -63,30 +79,30 @@ export class LiveDrivers implements DriverPort {
   }
 
   async unregister(conditions: Conditions): Promise<Outcome> {
-    const thread = this.registered;
+    const runner = this.registered;
     this.registered = undefined;
-    return (await thread?.ask({ kind: 'unregister', conditions }, this.catalog.timeoutMs)) ?? {};
+    return (await runner?.ask({ kind: 'unregister', conditions }, this.catalog.timeoutMs)) ?? {};
   }
 
   /** Lets a driver that is still registered clean up. Call it between turns. */
   async close(): Promise<void> {
     if (this.lastConditions) await this.unregister(this.lastConditions);
-    for (const { driver, thread } of this.instances.values()) driver.checkIn(thread);
+    for (const { driver, runner } of this.instances.values()) driver.checkIn(runner);
     this.instances.clear();
   }
 
   /** Ends a call that is under way, and every driver, at once. */
   abort(): void {
-    for (const { thread } of this.instances.values()) thread.stop();
+    for (const { runner } of this.instances.values()) runner.stop();
   }
 
-  private async threadOf(driver: LoadedDriver): Promise<DriverThread> {
+  private async runnerOf(driver: LoadedDriver): Promise<DriverRunner> {
     const { name } = driver.description;
     const earlier = this.instances.get(name);
-    if (earlier?.driver === driver && !earlier.thread.isLost) return earlier.thread;
-    earlier?.thread.stop();
-    const thread = await driver.checkOut();
-    this.instances.set(name, { driver, thread });
-    return thread;
+    if (earlier?.driver === driver && !earlier.runner.isLost) return earlier.runner;
+    earlier?.runner.stop();
+    const runner = await driver.checkOut();
+    this.instances.set(name, { driver, runner });
+    return runner;
   }
 }

@@ -7,6 +7,8 @@ export interface DriverDescription {
   name: string;
   description: string;
   options: Record<string, DriverOption>;
+  /** It has a `touched` hook. */
+  wantsTouches?: boolean;
 }
 
 /** Text, as the command line gives it, is read as the type of the option's default. */

@@ -1,5 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Geometry, Runs } from '../memory/layout';
+import type { Batch } from '../reporting/batch';
 import type { Conditions, Outcome } from '../simulation/driver-port';
 import type { OptionValues } from '../simulation/plan';
 import type { Range } from './api';
@@ -17,16 +18,31 @@ export interface ThreadData {
   laneBuffer: SharedArrayBuffer;
 }
 
-export type Request =
-  | { kind: 'load'; code: string }
-  | { kind: 'register'; machine: Machine; options: OptionValues; conditions: Conditions }
+export type HookRequest =
+  | { kind: 'register'; machine: Machine; options: OptionValues; droppedRuns: Runs; conditions: Conditions }
   | { kind: 'touched'; runs: Runs; conditions: Conditions }
-  | { kind: 'unregister'; conditions: Conditions }
-  /** The batch is in the lane. */
-  | { kind: 'report' };
+  | { kind: 'unregister'; conditions: Conditions };
+
+export type Question = HookRequest | { kind: 'load'; code: string };
+
+/** The batch of a `report` is in the lane. */
+export type Request = Question | { kind: 'report' };
 
 export interface Answer extends Outcome {
   /** To `load`. */
   description?: DriverDescription;
   lacksDefaultExport?: boolean;
+}
+
+/** One running copy of a driver. */
+export interface DriverRunner {
+  /** It hung, died or was stopped, and cannot be called again. */
+  readonly isLost: boolean;
+  ask(question: Question, timeoutMs: number): Promise<Answer>;
+  report(batch: Batch, conditions: Conditions, timeoutMs: number): Outcome | Promise<Outcome>;
+  stop(): void;
+}
+
+export function describeTimeout(timeoutMs: number): string {
+  return `timed out: it did not finish within ${timeoutMs} ms`;
 }

@@ -1,7 +1,5 @@
-import { relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../common/errors';
-import { packageFile } from '../common/package-files';
 import { formatCount, formatHex, US_PER_MS } from '../common/units';
 import { LiveDrivers } from '../drivers/live-drivers';
 import { DRIVER_TIMEOUT_MS, type LoadedDriver } from '../drivers/loaded-driver';
@@ -134,8 +132,8 @@ function quoteForShell(word: string): string {
   return process.platform === 'win32' ? `"${word}"` : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
-function commandFor({ compiled, description, timeoutMs }: LoadedDriver, options: OptionValues, id: string): string {
-  const isBuiltIn = relative(packageFile('plugins', description.name), compiled.file) === 'index.ts';
+function commandFor(driver: LoadedDriver, options: OptionValues, id: string): string {
+  const { compiled, description, timeoutMs, isBuiltIn } = driver;
   const changed = Object.entries(options).filter(([key, value]) => value !== description.options[key].default);
   return [
     ...['fpr', 'driver', 'check', isBuiltIn ? description.name : compiled.file, '--only', id],

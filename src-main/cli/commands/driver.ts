@@ -67,10 +67,7 @@ function optionRow([key, { default: value, choices, description }]: [string, Dri
   return [`  ${key}=${value}`, `${description}${choices ? ` (${choices.join(', ')})` : ''}`];
 }
 
-function driverLines(
-  { description: { name, description, options }, compiled }: LoadedDriver,
-  isBuiltIn: boolean,
-): string[] {
+function driverLines({ description: { name, description, options }, compiled, isBuiltIn }: LoadedDriver): string[] {
   return [
     `${name} (${isBuiltIn ? 'built in' : compiled.file})`,
     ...(description ? [`  ${description}`] : []),
@@ -83,18 +80,19 @@ async function list(flags: PluginFlags & JsonFlag): Promise<void> {
   const catalog = await catalogFrom(flags);
   const warnings = await addUserPlugins(catalog);
   const drivers = await Promise.all(catalog.names().map((name) => catalog.get(name)));
-  const isBuiltIn = (driver: LoadedDriver): boolean => !catalog.plugins.includes(driver);
   const pluginsFolder = userPluginsFolder();
   if (flags.json) {
-    const described = drivers.map((driver) => ({
-      ...driver.description,
-      builtIn: isBuiltIn(driver),
-      file: driver.compiled.file,
+    const described = drivers.map(({ description: { name, description, options }, compiled, isBuiltIn }) => ({
+      name,
+      description,
+      options,
+      builtIn: isBuiltIn,
+      file: compiled.file,
     }));
     return printJson({ drivers: described, pluginsFolder, warnings });
   }
   print([
-    ...drivers.flatMap((driver) => driverLines(driver, isBuiltIn(driver))),
+    ...drivers.flatMap(driverLines),
     `The window loads every driver in ${pluginsFolder}. On the command line, use --plugin FILE.`,
     ...warningLines(warnings),
   ]);

@@ -3,7 +3,7 @@ import { US_PER_MS } from '../../common/units';
 import { type Batch, covers, describeRefusedDiscard } from '../../reporting/batch';
 import type { Conditions, Outcome } from '../../simulation/driver-port';
 import type { OptionValues } from '../../simulation/plan';
-import type { Context, Entry, Scatterlist } from '../api';
+import type { Context, Entry, Range, Scatterlist } from '../api';
 import type { Machine } from '../protocol';
 import { clip, type Remarks } from './remarks';
 
@@ -29,6 +29,7 @@ const NO_BATCH: Batch = { pfns: [], orders: [] };
 export interface Surroundings {
   machine: Machine;
   options: OptionValues;
+  dropped: Range[];
   remarks: Remarks;
 }
 
@@ -68,6 +69,7 @@ export class HookCall {
       order: conditions.order,
       pageblockOrder: machine.pageblockOrder,
       memory: machine.memory,
+      dropped: surroundings.dropped,
       options,
       discard: (address, length) => void (this.isOpen('discard') && this.discard(address, length)),
       spend: (ms) => void (this.isOpen('spend') && this.spend(ms)),

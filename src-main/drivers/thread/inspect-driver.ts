@@ -18,7 +18,7 @@ function describeOption(key: string, option: Partial<DriverOption> | undefined):
 /** Checks that a module's default export is a driver, and throws the reason if it is not. */
 export function inspectDriver(exported: unknown): DriverDescription {
   if (typeof exported !== 'object' || exported === null) {
-    throw new Error('its default export must be an object with a name and a report function');
+    throw new Error('a driver is an object with a name and a report function');
   }
   const driver = exported as Partial<Driver>;
   if (typeof driver.name !== 'string' || driver.name.trim() === '' || driver.name.length > NAME_LENGTH_MAX) {
@@ -32,5 +32,10 @@ export function inspectDriver(exported: unknown): DriverDescription {
     throw new Error('order must be a whole number');
   }
   const options = Object.entries(driver.options ?? {}).map(([key, option]) => [key, describeOption(key, option)]);
-  return { name: driver.name, description: String(driver.description ?? ''), options: Object.fromEntries(options) };
+  return {
+    name: driver.name,
+    description: String(driver.description ?? ''),
+    options: Object.fromEntries(options),
+    wantsTouches: driver.touched !== undefined,
+  };
 }

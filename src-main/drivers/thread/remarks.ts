@@ -1,6 +1,3 @@
-import fs from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
-import { Console } from 'node:console';
 import type { Outcome } from '../../simulation/driver-port';
 
 const LINES_PER_CALL_MAX = 1000;
@@ -35,28 +32,5 @@ export class Remarks {
       outcome.warnings = [...this.warnings];
       this.warnings.clear();
     }
-  }
-
-  /** Turns whatever this thread prints into log lines, which keeps it out of `--json` output. */
-  captureOutput(): void {
-    const logChunk = (chunk: string | Uint8Array): void => this.log(Buffer.from(chunk).toString().replace(/\n$/, ''));
-    for (const stream of [process.stdout, process.stderr]) {
-      stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
-        logChunk(chunk);
-        const done = rest.at(-1);
-        if (typeof done === 'function') process.nextTick(done);
-        return true;
-      };
-    }
-    globalThis.console = new Console({ stdout: process.stdout, stderr: process.stderr, colorMode: false });
-
-    // Some logging libraries go straight to the descriptors, which threads share with the whole process.
-    const writeSync = fs.writeSync as (descriptor: number, ...rest: unknown[]) => number;
-    fs.writeSync = ((descriptor: number, data: string | Uint8Array, ...rest: unknown[]): number => {
-      if (descriptor !== 1 && descriptor !== 2) return writeSync(descriptor, data, ...rest);
-      logChunk(data);
-      return Buffer.byteLength(data);
-    }) as typeof fs.writeSync;
-    syncBuiltinESMExports();
   }
 }

@@ -1,0 +1,47 @@
+import type { Runs } from '../../memory/layout';
+import type { Batch } from '../../reporting/batch';
+import type { Conditions, Outcome } from '../../simulation/driver-port';
+import type { Driver, Range } from '../api';
+import type { HookRequest } from '../protocol';
+import { HookCall, type Surroundings } from './hook-call';
+import type { Remarks } from './remarks';
+
+function toRanges(runs: Runs, pageSizeBytes: number): Range[] {
+  return Array.from({ length: runs.length / 2 }, (_, index) => ({
+    address: runs[2 * index] * pageSizeBytes,
+    length: runs[2 * index + 1] * pageSizeBytes,
+  }));
+}
+
+/** A driver object, with what it was last registered in. Turns requests into calls of its hooks. */
+export class DriverInstance {
+  private surroundings!: Surroundings;
+
+  constructor(
+    private readonly driver: Driver,
+    private readonly remarks: Remarks,
+  ) {}
+
+  report(batch: Batch, conditions: Conditions): Outcome | Promise<Outcome> {
+    const call = new HookCall('report', this.surroundings, conditions, batch);
+    return call.run(() => this.driver.report(call.scatterlist, call.context));
+  }
+
+  call(request: HookRequest): Outcome | Promise<Outcome> {
+    const { driver, remarks } = this;
+    if (request.kind === 'register') {
+      const { machine, options, droppedRuns } = request;
+      this.surroundings = { machine, options, remarks, dropped: toRanges(droppedRuns, machine.pageSizeBytes) };
+    }
+    const call = new HookCall(request.kind, this.surroundings, request.conditions);
+    const { context, outcome } = call;
+    return call.run(() => {
+      if (request.kind === 'unregister') return driver.unregister?.(context);
+      if (request.kind === 'touched') return driver.touched?.(toRanges(request.runs, context.pageSize), context);
+      const askedOrder = typeof driver.order === 'function' ? driver.order(context) : driver.order;
+      if (Number.isInteger(askedOrder)) outcome.askedOrder = askedOrder;
+      if (driver.touched) outcome.wantsTouches = true;
+      return driver.register?.(context);
+    });
+  }
+}
