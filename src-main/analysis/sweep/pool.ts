@@ -1,0 +1,44 @@
+import { type Pool, pool } from 'workerpool';
+import { InputError } from '../../common/errors';
+import { builtScript } from '../../common/package-files';
+import type { CompiledDriver } from '../../drivers/compile';
+import type { Source } from '../../formats/source';
+import type { Overrides } from '../../runs/overrides';
+import type { MeasuredRun } from './result';
+
+/** What each thread gets, once. */
+export interface ThreadData {
+  source: Source;
+  drivers: CompiledDriver[];
+  driverTimeoutMs: number;
+}
+
+export type Job = Overrides | 'baseline';
+
+/** Threads that run one source under any overrides. They start as jobs come, and take the jobs in order. */
+export class RunPool {
+  private readonly pool: Pool;
+
+  constructor(workerData: ThreadData, maxWorkers: number) {
+    this.pool = pool(builtScript('sweep-thread'), {
+      workerType: 'thread',
+      maxWorkers,
+      workerThreadOpts: { workerData, execArgv: [] },
+    });
+  }
+
+  async measure(job: Job): Promise<MeasuredRun> {
+    try {
+      return await this.pool.exec('measure', [job]);
+    } catch (error) {
+      // An error loses its class on the way here, and keeps its name.
+      const { name, message } = error as Error;
+      throw name === 'InputError' ? new InputError(message) : error;
+    }
+  }
+
+  /** Jobs that are not done reject. */
+  async close(): Promise<void> {
+    await this.pool.terminate(true);
+  }
+}
