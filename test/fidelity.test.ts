@@ -1,24 +1,22 @@
 import { describe, expect, test } from 'vitest';
 import { readSource } from '../src-main/formats/read-source';
-import { membersOf } from './formats/support';
+import { membersOf, runOf } from './formats/support';
 import { capturePath, EXPECTED } from './support/captures';
-import { fprJson, scratch } from './support/cli';
 
 const MIB = 2 ** 20;
 
 /** Only what a prediction may read: no `.end` files, no host figures, and no probe but register and unregister. */
 async function withoutAnswers(capture) {
   const { zoneinfo, kpageflags, page_reporting_order, trace } = await membersOf(capture);
-  const lines = trace.toString('latin1').split('\n');
-  const events = lines.filter((line) => !/: (pass|pass_end|report|putback): /.test(line)).join('\n');
-  return scratch({ zoneinfo, kpageflags, page_reporting_order, trace: events })();
+  const events = trace.toString('latin1').replace(/: (pass|pass_end|report|putback): .*/g, '');
+  return { zoneinfo, kpageflags, page_reporting_order, trace: events };
 }
 
 describe.each(Object.keys(EXPECTED))('%s', (capture) => {
   const kernel = EXPECTED[capture];
 
   test('replays as the kernel ran, with the answers removed', async () => {
-    const { passes, totals, end } = await fprJson(['run', await withoutAnswers(capture)]);
+    const { passes, totals, end } = await runOf(await withoutAnswers(capture));
     expect(passes.map((pass) => pass.calls)).toEqual(kernel.passes.map((pass) => pass.calls));
     expect(totals.calls).toBe(kernel.totals.calls);
     for (const [index, pass] of passes.entries()) {

@@ -118,6 +118,7 @@ export interface Trace {
 export interface CaptureInfo {
   pageSizeBytes?: number;
   driverRegistered?: boolean;
+  driverRegisteredAtEnd?: boolean;
   /** The kernel module: `virtio_balloon` or `hv_balloon`. */
   driver?: string;
   hasKernelProbes?: boolean;
@@ -200,7 +201,7 @@ export interface GuestFiles {
   commandLine?: Fact<string>;
   /** At the start: from the trace's registrations, capture-info, the balloon's features or the kernel's log. */
   driverRegistered?: Fact<boolean>;
-  /** After the trace's last registration event; with none, the same as at the start. */
+  /** After the trace's last registration event; with none, as capture-info says or as at the start. */
   driverRegisteredAtEnd?: Fact<boolean>;
   captureInfo?: Fact<CaptureInfo>;
   balloonFeatures?: Fact<BalloonFeatures>;

@@ -42,7 +42,11 @@ function registrationOf(facts: Facts): Pick<GuestFiles, 'driverRegistered' | 'dr
     derive(facts['capture-info'], (info) => info.driverRegistered) ??
     derive(facts['balloon-features'], (features) => features.hasReporting) ??
     facts['reporting-enabled'];
-  return { driverRegistered, driverRegisteredAtEnd: derive(facts.trace, () => during.at(-1)) ?? driverRegistered };
+  const driverRegisteredAtEnd =
+    derive(facts.trace, () => during.at(-1)) ??
+    derive(facts['capture-info'], (info) => info.driverRegisteredAtEnd) ??
+    driverRegistered;
+  return { driverRegistered, driverRegisteredAtEnd };
 }
 
 function checkSize({ freeBlocks, zones, memory }: GuestState, pageSizeBytes: number): void {

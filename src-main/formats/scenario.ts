@@ -10,6 +10,12 @@ import type { Source } from './source';
 type Path = readonly PropertyKey[];
 type ScenarioStep = NonNullable<Scenario['steps']>[number];
 
+/** What stands in a Markdown fence, if there is one, on the lines where it stood. */
+function unfenced(text: string): string {
+  const [before, inside] = text.split(/^```\w*$/m);
+  return inside === undefined ? text : before.replace(/.+/g, '') + inside;
+}
+
 /** A parsed scenario file that can say on which line each of its values stands. */
 class ScenarioFile {
   private readonly lines = new LineCounter();
@@ -20,7 +26,7 @@ class ScenarioFile {
     readonly name: string,
   ) {
     // JSON is YAML, except that it may be indented with tabs. Word processors and web pages add no-break spaces.
-    const spaced = text.replace(/\u00a0/g, ' ');
+    const spaced = unfenced(text).replace(/\u00a0/g, ' ');
     const yaml = /^\s*\{/.test(spaced) ? spaced.replace(/\t/g, ' ') : spaced;
     this.document = parseDocument(yaml, { lineCounter: this.lines, prettyErrors: false, merge: true });
     const [error] = this.document.errors;

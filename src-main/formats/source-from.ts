@@ -8,6 +8,7 @@ import { layoutFromPageFlags, reconcile } from './layouts/from-page-flags';
 import { layoutFromTrace } from './layouts/from-trace';
 import type { KernelAnswers, Source } from './source';
 import { perCpuOrderBitsOf } from './trace/page-events';
+import { freePagesIn } from './zones';
 
 /** A pass reports a sixteenth of a list or more, so at the default delay this is time for all of them. */
 const SETTLING_US = 60 * US_PER_SECOND;
@@ -50,13 +51,33 @@ function snapshotRun(files: GuestFiles, warnings: string[]): Run {
   return { layout, startUs: 0, endUs: SETTLING_US, steps: [{ do: 'register', driver, atUs: 0 }] };
 }
 
+/** Splits and a lowered order leave no top-order block unreported, so more than a batch of them means a pass is due. */
+function isMidWay({ start, maxOrder }: GuestFiles): boolean {
+  if (!start.reportedBlocks) return false;
+  const unreportedPages =
+    freePagesIn(start.freeBlocks!.value, maxOrder) - freePagesIn(start.reportedBlocks.value, maxOrder);
+  return unreportedPages > DEFAULT_SETTINGS.capacity * 2 ** maxOrder;
+}
+
+/** With no marker, just before the first event, so that the driver is there to see it. */
+function startUsOf({ startUs, hasStartMarker }: Trace): number {
+  return hasStartMarker ? startUs : Math.max(0, startUs - 1);
+}
+
 function stepsOf(files: GuestFiles, trace: Trace, warnings: string[]): Step[] {
   const driver = driverOf(files);
   const steps: Step[] = trace.steps
     .filter((step) => step.do !== 'set' || step.order <= files.maxOrder)
     .map((step) => (step.do === 'register' ? { ...step, do: step.do, driver } : (step as Step)));
   if (files.driverRegistered?.value ?? true) {
-    steps.unshift({ do: 'register', driver, caughtUp: true, atUs: trace.startUs });
+    const caughtUp = !isMidWay(files);
+    steps.unshift({ do: 'register', driver, caughtUp, atUs: startUsOf(trace) });
+    if (!caughtUp) {
+      warnings.push(
+        'The driver was still working through free memory when the capture began. Its timer is not recorded, ' +
+          'so passes here may come up to one delay late.',
+      );
+    }
     if (!files.driverRegistered && files.start.reportingOrder?.value === -1) {
       warnings.push('This run assumes a driver, but page_reporting_order is -1, so the guest probably never had one.');
     }
@@ -105,7 +126,7 @@ function traceRun(files: GuestFiles, trace: Trace, warnings: string[]): Run {
     warnings.push(`The run goes on for ${formatDuration(SETTLING_US)} after the trace, with the guest idle.`);
   return {
     layout,
-    startUs: trace.startUs,
+    startUs: startUsOf(trace),
     endUs: trace.endUs + (settles ? SETTLING_US : 0),
     steps: stepsOf(files, trace, warnings),
     tape: { chunks: trace.chunks, perCpuOrderBits },

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { InputError } from '../../common/errors';
 import { formatBytes, formatCount, formatDuration, US_PER_SECOND } from '../../common/units';
 import { type Input, nameOf } from '../../formats/input';
 import { type GuestInspection, inspectGuest, inspectScenario, type ScenarioInspection } from '../../formats/inspection';
@@ -24,6 +25,14 @@ function factLines(facts: Facts): string[] {
     known.map(([label, value]) => [label, typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value)]),
     'll',
   );
+}
+
+/** `memoryBytes: 1024` becomes `Memory: 1 KiB`. */
+function inWords(key: string, value: Facts[string]): [label: string, value: Facts[string]] {
+  const words = key.replace(/^is|(Bytes|Seconds)$/g, '').replace(/\B[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+  const label = words[0].toUpperCase() + words.slice(1);
+  if (key.endsWith('Bytes')) return [label, formatBytes(Number(value))];
+  return [label, key.endsWith('Seconds') ? formatDuration(Number(value) * US_PER_SECOND) : value];
 }
 
 function zoneLines({ zones, pageSizeBytes, lowerBound }: GuestInspection): string[] {
@@ -76,12 +85,19 @@ function scenarioLines(scenario: ScenarioInspection): string[] {
   });
 }
 
+async function examineSession(name: string, path: string | undefined): Promise<Inspected> {
+  if (path === undefined)
+    throw InputError.at(name, undefined, 'this is a session trace; save it as a plain file first');
+  const { describeSessionFile } = await import('../../sessions/describe');
+  const { facts, warnings } = await describeSessionFile(path);
+  const lines = factLines(Object.fromEntries(Object.entries(facts).map(([key, value]) => inWords(key, value))));
+  return { json: { kind: 'session', ...facts, warnings }, sections: [lines] };
+}
+
 async function examine(inputs: Input[], pageSizeBytes: number | undefined): Promise<Inspected> {
   const found = await withProgress('Reading', (control) => readInputs(inputs, control));
   const [first] = found;
-  if (first.kind === 'session') {
-    return { json: { kind: 'session', warnings: [] }, sections: [] };
-  }
+  if (first.kind === 'session') return examineSession(first.name, first.path);
   if (first.kind === 'scenario') {
     const { parseScenario } = await import('../../formats/scenario');
     const json = inspectScenario(parseScenario(first.text, first.name));

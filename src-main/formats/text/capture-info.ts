@@ -17,7 +17,7 @@ export class CaptureInfoReader implements LineReader {
   ) {}
 
   read(line: string): boolean {
-    const entry = /(?<!\S)(format|page_size|driver_registered|driver|kernel_probes)=(\S*)$/.exec(line);
+    const entry = /(?<!\S)(format|page_size|driver_registered(?:_end)?|driver|kernel_probes)=(\S*)$/.exec(line);
     if (entry) this.entries.set(entry[1], { text: entry[2], line: this.place.line });
     return entry !== null;
   }
@@ -34,6 +34,7 @@ export class CaptureInfoReader implements LineReader {
       'capture-info': {
         pageSizeBytes: this.pageSizeBytes(),
         driverRegistered: ANSWERS.get(entries.get('driver_registered')?.text ?? ''),
+        driverRegisteredAtEnd: ANSWERS.get(entries.get('driver_registered_end')?.text ?? ''),
         driver: entries.get('driver')?.text || undefined,
         hasKernelProbes: ANSWERS.get(entries.get('kernel_probes')?.text ?? ''),
       },

@@ -3,6 +3,7 @@ import type { LineReader } from './line-reader';
 
 /** /proc/version or the boot log, `uname -a`, and the heading of an OOM report. */
 const VERSION = /(?:Linux (?:version|\S+)|Not tainted|Tainted: [A-Z ]+?) (\d+\.\d+\.\d+\S*) [(#]/;
+const BARE_RELEASE = /(?<!\S)(\d+\.\d+\.\d+\S*)$/;
 const LOGGED_COMMAND_LINE = /(?:Kernel c|\bC)ommand line: (.+)$/;
 /** Words that hardly anything but a kernel's command line has. */
 const COMMAND_LINE = /(?<!\S)(?:BOOT_IMAGE=|root=(?:\/dev|[A-Z]+=)|console=(?:tty|hvc)|initrd=)/;
@@ -10,12 +11,14 @@ const COMMAND_LINE = /(?<!\S)(?:BOOT_IMAGE=|root=(?:\/dev|[A-Z]+=)|console=(?:tt
 /** Single lines that say which kernel this is, how it was started, and that it turned reporting on. */
 export class KernelIdentityReader implements LineReader {
   private readonly contents: Contents = {};
+  private wasReleaseAsked = false;
 
   constructor(private readonly isCommandLineFile: boolean) {}
 
   read(line: string): boolean {
     const { contents } = this;
-    const version = VERSION.exec(line)?.[1];
+    const version = (VERSION.exec(line) ?? (this.wasReleaseAsked ? BARE_RELEASE.exec(line) : null))?.[1];
+    this.wasReleaseAsked = line.endsWith('uname -r');
     const isCommandLine = this.isCommandLineFile || COMMAND_LINE.test(line);
     const commandLine = isCommandLine
       ? (LOGGED_COMMAND_LINE.exec(line)?.[1] ?? line.replace(/^(> ?)+/, ''))

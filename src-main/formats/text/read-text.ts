@@ -1,3 +1,4 @@
+import { decodeText } from '../../common/text';
 import { formatBytes, formatCount } from '../../common/units';
 import { countScenarioKeys, hintsFrom } from '../detect';
 import type { Contents } from '../guest-files';
@@ -39,24 +40,27 @@ class TextScanner {
   private tableLines = 0;
   private gap = { startBytes: 0, otherLines: 0, knownLines: 0 };
 
-  constructor(name: string) {
+  constructor(name: string, isScenario: boolean) {
     const { stem } = hintsFrom(name);
     const place = (this.place = new Place(name));
     this.trace = new TraceReader(place);
-    this.readers = [
-      this.trace,
-      new BuddyinfoReader(place),
-      new PagetypeinfoReader(place),
-      new ZoneinfoReader(place),
-      new MeminfoReader(place),
-      new FreeReader(place),
-      new ShowMemReader(place),
-      new ReportingOrderReader(place, stem === 'page_reporting_order'),
-      new BalloonFeaturesReader(),
-      new KernelIdentityReader(stem === 'cmdline'),
-      new CaptureInfoReader(place, stem === 'capture-info'),
-      new HostRssReader(place),
-    ];
+    // A scenario's comments may quote anything.
+    this.readers = isScenario
+      ? []
+      : [
+          this.trace,
+          new BuddyinfoReader(place),
+          new PagetypeinfoReader(place),
+          new ZoneinfoReader(place),
+          new MeminfoReader(place),
+          new FreeReader(place),
+          new ShowMemReader(place),
+          new ReportingOrderReader(place, stem === 'page_reporting_order'),
+          new BalloonFeaturesReader(),
+          new KernelIdentityReader(stem === 'cmdline'),
+          new CaptureInfoReader(place, stem === 'capture-info'),
+          new HostRssReader(place),
+        ];
   }
 
   add(block: Buffer): void {
@@ -79,14 +83,10 @@ class TextScanner {
 
   finish(): TextFile {
     const { place } = this;
-    const opening = this.trace.knownEvents > 0 ? '' : Buffer.concat(this.opening).toString();
-    const scenarioKeys = countScenarioKeys(opening);
     const contents: Contents = Object.assign({}, ...this.readers.map((reader) => reader.finish()));
-    const isEmpty = Object.keys(contents).length === 0;
-    if (scenarioKeys < (isEmpty ? 1 : 2)) {
-      if (isEmpty) throw place.firstFlaw ?? new ForeignFileError(place.file, 1, NOTHING_KNOWN);
-      return { contents, warnings: place.warnings };
-    }
+    if (Object.keys(contents).length > 0) return { contents, warnings: place.warnings };
+    const opening = Buffer.concat(this.opening).toString();
+    if (countScenarioKeys(opening) === 0) throw place.firstFlaw ?? new ForeignFileError(place.file, 1, NOTHING_KNOWN);
     if (this.bytes <= LIMITS.scenarioBytes) return { scenario: opening };
     throw new ForeignFileError(place.file, undefined, `a scenario is ${formatBytes(LIMITS.scenarioBytes)} at most`);
   }
@@ -130,7 +130,7 @@ class TextScanner {
 }
 
 export async function readText(chunks: Chunks, head: Buffer, name: string): Promise<TextFile> {
-  const scanner = new TextScanner(name);
+  const scanner = new TextScanner(name, countScenarioKeys(decodeText(head)) > 1);
   try {
     for await (const block of lineBlocks(chunks, head)) scanner.add(block);
   } catch (error) {

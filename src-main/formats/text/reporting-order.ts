@@ -4,7 +4,14 @@ import type { LineReader, Place } from './line-reader';
 /** Some kernels print the parameter unsigned. */
 const UNSET_AS_UNSIGNED = 2 ** 32 - 1;
 
-/** The `page_reporting_order` parameter: a bare number in a file of that name, or after a command that names it. */
+/** With a dot before it, it is a word of the kernel's command line, which may since have been overridden. */
+const NAMED_NUMBER = /(?<!\.)\bpage_reporting_order ?[:=] ?"?(-?\d{1,10})"?$/;
+/** Alone on its line, but for quoting or a log's time. */
+const BARE_NUMBER = /(?:^[> ]*|\] |\dZ )(-?\d{1,10})$/;
+const PRINTS_IT = /\b(cat|head|tail|tee) |==> |^[> ]*[\w/]+:?$/;
+const PROMPT = /[$#%] \S/;
+
+/** The `page_reporting_order` parameter: a bare number in a file of that name, or after a command that prints it. */
 export class ReportingOrderReader implements LineReader {
   private order: number | undefined;
   private isExpected: boolean;
@@ -17,21 +24,18 @@ export class ReportingOrderReader implements LineReader {
   }
 
   read(line: string): boolean {
-    // With a dot before it, it is a word of the kernel's command line, which may since have been overridden.
-    const named = /(?<!\.)\bpage_reporting_order ?[:=] ?"?(-?\d{1,10})"?$/.exec(line);
-    const number = named ?? (this.isExpected ? /(?:^|[>\]:|] ?|\dZ? )(-?\d{1,10})$/.exec(line) : null);
-    if (number && (named || !/Node \d|\d \d+ \d+$|^[A-Z][\w()]+: /.test(line))) {
+    const number = NAMED_NUMBER.exec(line) ?? (this.isExpected ? BARE_NUMBER.exec(line) : null);
+    if (number) {
       this.order = Number(number[1]) === UNSET_AS_UNSIGNED ? -1 : Number(number[1]);
       this.isExpected = false;
-      return true;
-    }
-    if (line.includes('page_reporting_order'))
-      this.isExpected = /\b(cat|head|tail|tee) |==> /.test(line) && !/: (No such|Permission)/.test(line);
-    else if (/[$#%] \S/.test(line)) this.isExpected = false;
-    else if (this.isWholeFile && this.place.line === 1 && /^[\w.-]+$/.test(line)) {
+    } else if (line.includes('page_reporting_order')) {
+      this.isExpected = PRINTS_IT.test(line) && !/: (No such|Permission)/.test(line);
+    } else if (PROMPT.test(line)) {
+      this.isExpected = false;
+    } else if (this.isWholeFile && this.isExpected && /^[\w.-]+$/.test(line)) {
       throw this.place.error(`"${line.slice(0, 40)}" is not an order`);
     }
-    return false;
+    return number !== null;
   }
 
   finish(): Contents {

@@ -1,6 +1,7 @@
 import { NEWLINE } from '../streams/lines';
 
 const SPACE = 0x20;
+const PLUS = 0x2b;
 const DOT = 0x2e;
 const ZERO = 0x30;
 const COLON = 0x3a;
@@ -21,6 +22,8 @@ const NOT_IN_WORD = 17;
 /** Bytes to look for, compared four at a time. At least four long. */
 export class Word {
   readonly length: number;
+  /** For a field's key: how far it last was from the field before. Only a first guess, so readers may share it. */
+  usualGap = 1;
   private readonly quads: Int32Array;
   private readonly lastQuad: number;
 
@@ -68,6 +71,8 @@ export class EventLine {
   private nameEnd = 0;
   /** Fields are asked for in the order in which they are printed, so each search starts where the last one ended. */
   private fieldAt = 0;
+  /** Tools align their columns, so the time usually ends where it did in the line before. */
+  private usualColumn = 0;
 
   /** Returns whether the line that starts at `start` is an event. It must end in a newline. */
   load(bytes: Buffer, view: DataView, start: number): boolean {
@@ -75,9 +80,12 @@ export class EventLine {
       this.bytes = bytes;
       this.view = view;
     }
-    const end = (this.end = find(bytes, view, NEWLINE, start, bytes.length));
+    const end = (this.end = bytes.indexOf(NEWLINE, start));
+    if (start + this.usualColumn < end && this.readEventAt(start, start + this.usualColumn)) return true;
     for (let at = find(bytes, view, COLON, start, end); at < end; at = find(bytes, view, COLON, at + 1, end)) {
-      if (bytes[at + 1] <= SPACE && this.readTime(start, at) && this.readName(at + 1)) return true;
+      if (!this.readEventAt(start, at)) continue;
+      this.usualColumn = at - start;
+      return true;
     }
     return false;
   }
@@ -88,10 +96,12 @@ export class EventLine {
 
   /** The number after `key`, which ends in `=`: decimal, or hexadecimal after `0x`. -1 if there is no such number. */
   field(key: Word): number {
-    const { bytes, view, end } = this;
-    for (let at = find(bytes, view, EQUALS, this.fieldAt, end); at < end; at = find(bytes, view, EQUALS, at + 1, end)) {
-      const keyAt = at + 1 - key.length;
-      if (keyAt > this.nameEnd && bytes[keyAt - 1] <= SPACE && key.isAt(view, keyAt)) return this.readNumber(at + 1);
+    const { bytes, view, end, fieldAt } = this;
+    if (this.isKeyAt(key, fieldAt + key.usualGap)) return this.readNumber(fieldAt + key.usualGap + key.length);
+    for (let at = find(bytes, view, EQUALS, fieldAt, end); at < end; at = find(bytes, view, EQUALS, at + 1, end)) {
+      if (!this.isKeyAt(key, at + 1 - key.length)) continue;
+      key.usualGap = at + 1 - key.length - fieldAt;
+      return this.readNumber(at + 1);
     }
     return -1;
   }
@@ -99,6 +109,16 @@ export class EventLine {
   /** All that follows the name. */
   text(): string {
     return this.bytes.toString('utf8', this.nameEnd + 1, this.end).trim();
+  }
+
+  private isKeyAt(key: Word, at: number): boolean {
+    return at > this.nameEnd && at + key.length <= this.end && this.bytes[at - 1] <= SPACE && key.isAt(this.view, at);
+  }
+
+  private readEventAt(lineStart: number, colonAt: number): boolean {
+    const { bytes } = this;
+    if (bytes[colonAt] !== COLON || bytes[colonAt + 1] > SPACE) return false;
+    return this.readTime(lineStart, colonAt) && this.readName(colonAt + 1);
   }
 
   private readTime(lineStart: number, colonAt: number): boolean {
@@ -120,10 +140,10 @@ export class EventLine {
     return true;
   }
 
-  /** perf puts the event's group first, as in `kmem:mm_page_free:`, and may put a sample's period before that. */
+  /** Before the name may stand a time step, as in `(+25)`, or perf's period and group, as in `1 kmem:mm_page_free:`. */
   private readName(at: number): boolean {
     const { bytes, end } = this;
-    while (at < end && (bytes[at] <= SPACE || DIGITS[bytes[at]] < 10)) at++;
+    while (at < end && (bytes[at] <= PLUS || DIGITS[bytes[at]] < 10)) at++;
     for (;;) {
       const start = at;
       while (DIGITS[bytes[at]] !== NOT_IN_WORD) at++;

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { InputError } from '../../common/errors';
-import type { Chunks } from '../streams/chunks';
+import { type Chunks, counted } from '../streams/chunks';
 
 const TOOLS = {
   'trace.dat': { program: 'trace-cmd', command: 'report', flags: ['-N'] },
@@ -31,16 +31,22 @@ export async function* convertedTrace(
     signal,
     stdio: ['ignore', 'pipe', 'pipe'],
   });
+  // trace-cmd exits with 0 on some files that it cannot read.
+  let outputBytes = 0;
   let errorText = '';
   child.stderr.on('data', (chunk) => (errorText = `${errorText}${chunk}`.slice(0, ERROR_TEXT_MAX)));
   const failure = new Promise<string | undefined>((done) => {
     child.on('error', () => done(`${program} is not installed here`));
     child.on('close', (status) =>
-      done(status === 0 ? undefined : `${program} could not read it (${errorText.trim().split('\n')[0]})`),
+      done(
+        status === 0 && outputBytes > 0
+          ? undefined
+          : `${program} could not read it (${errorText.trim().split('\n')[0] || 'no output'})`,
+      ),
     );
   });
   try {
-    yield* child.stdout;
+    yield* counted(child.stdout, (bytes) => (outputBytes += bytes));
     const cause = await failure;
     signal?.throwIfAborted();
     if (cause) throw refuse(cause);

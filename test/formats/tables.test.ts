@@ -1,0 +1,179 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { guestOf, inspected, textOf, TRACES } from './support';
+
+const [KIB, MIB, GIB] = [2 ** 10, 2 ** 20, 2 ** 30];
+const ORDER_FILE = '/sys/module/page_reporting/parameters/page_reporting_order';
+const [buddyinfo, pagetypeinfo, zoneinfo, meminfo] = ['buddyinfo', 'pagetypeinfo', 'zoneinfo', 'meminfo'].map(textOf);
+const dump = readFileSync(join(TRACES, 'dmesg-show-mem.txt'), 'utf8');
+const row = (counts, node = 0) => `Node ${node}, zone   Normal ${counts.map((n) => String(n).padStart(6)).join(' ')}\n`;
+const valuesOf = (state) => Object.values(state).map((fact) => fact?.value);
+
+describe('one paste', () => {
+  test.each([
+    [[buddyinfo, pagetypeinfo, zoneinfo, meminfo]],
+    [[meminfo, zoneinfo, pagetypeinfo, buddyinfo]],
+    [[zoneinfo, buddyinfo, meminfo, pagetypeinfo]],
+  ])('reads like the separate files, in any order (%#)', async (texts) => {
+    const pasted = await guestOf(texts.join(''));
+    const folder = await guestOf({ a: buddyinfo, b: pagetypeinfo, c: zoneinfo, d: meminfo });
+    expect(valuesOf(pasted.start)).toEqual(valuesOf(folder.start));
+    expect(pasted.warnings).toEqual([]);
+    expect(folder.start.zones).toMatchObject({ file: join('guest', 'c'), format: 'zoneinfo' });
+  });
+
+  test('with two readings gives the last, and says so', async () => {
+    const { zones, warnings } = await inspected(row(Array(11).fill(1)) + row(Array(11).fill(2)));
+    expect(zones.map((zone) => zone.freeBlocks)).toEqual([Array(11).fill(2)]);
+    expect(warnings[0]).toBe('paste: it holds 2 readings of buddyinfo; the last is used.');
+  });
+
+  test.each([
+    ['the fragmentation index', 'Node 0, zone   Normal -1.000 -1.000 -1.000 0.920 0.960 0.980 0.990 0.995 0.998\n'],
+    ["the end of pagetypeinfo's table", 'Node 0, zone   Normal           46          437           29            0\n'],
+    ['mixed blocks', 'Number of mixed blocks Unmovable Movable Reclaimable\nNode 0, zone DMA 0 1 0\n'],
+    ["a node's meminfo", 'Node 0 MemTotal:  1000 kB\nNode 0 MemFree:  10 kB\n'],
+    ['smaps', '$ cat smaps_rollup\nRss:  884 kB\nAnonHugePages:  2048 kB\nSwap:  4 kB\n'],
+    ['vmstat', 'nr_free_pages 12\nnr_shmem 99\nnr_unheard_of 1\n'],
+  ])('does not count %s', async (_, lookAlike) => {
+    const text = buddyinfo + meminfo + zoneinfo;
+    const clean = valuesOf((await guestOf(text)).start);
+    expect(valuesOf((await guestOf(text + lookAlike)).start)).toEqual(clean);
+    await expect(guestOf(lookAlike)).rejects.toThrow('found nothing to read');
+  });
+});
+
+test('zoneinfo gives watermarks, per-CPU counts and node counters, and leaves out empty zones', async () => {
+  const secondCpu = zoneinfo.replace('  vm stats threshold: 12\n', '$&    cpu: 1\n  count: 13\n  high:  99\n');
+  const { zones, nodes } = (await guestOf(secondCpu)).start;
+  expect(zones!.value.map((zone) => [zone.name, zone.protectionPages])).toEqual([
+    ['DMA', 2954],
+    ['DMA32', 0],
+  ]);
+  expect(zones!.value[1]).toMatchObject({ freePages: 738068, minPages: 11207, lowPages: 14008, highPages: 16809 });
+  expect(zones!.value[1]).toMatchObject({ startPfn: 4096, managedPages: 758939, perCpuPages: 2500 });
+  expect(nodes!.value[0].counters).toMatchObject({ nr_shmem: 863, nr_free_pages: 3712 + 738068 });
+});
+
+test('a zone that a paste cuts off is left out, with a warning', async () => {
+  const { zones, warnings } = await inspected(zoneinfo.slice(0, zoneinfo.indexOf('low      14008')));
+  expect(zones.map((zone) => zone.name)).toEqual(['DMA']);
+  expect(warnings[0]).toMatch(/line \d+ is left out: node 0, zone DMA32 has no "low" line/);
+});
+
+test('a capped count is a lower bound', async () => {
+  const { zones, lowerBound, warnings } = await inspected(
+    pagetypeinfo.replace('Reclaimable      1', 'Reclaimable >100000'),
+  );
+  expect([zones[1].freeBlocks![0], lowerBound]).toEqual([100_000, true]);
+  expect(warnings.at(-1)).toContain('lower bound');
+});
+
+test('pagetypeinfo keeps its types by name', async () => {
+  const old = 'Number of blocks type  Unmovable  Reclaimable  Movable  Reserve\nNode 0, zone DMA  1  2  3  4\n';
+  const { start, pageblockOrder } = await guestOf(`Page block order: 10\n${pagetypeinfo.split('\n')[4]}\n${old}`);
+  expect(pageblockOrder).toBe(10);
+  expect(start.pageTypes!.value.pageblocks[0].byType).toEqual({ Unmovable: 1, Reclaimable: 2, Movable: 3, Reserve: 4 });
+});
+
+describe('a memory dump', () => {
+  test("gives meminfo's figures and the zones' watermarks", async () => {
+    const { memory, zones } = (await guestOf(dump)).start;
+    const pages = { MemTotal: 262011 - 14243, MemFree: 219544, Cached: 13886, Shmem: 13886, AnonPages: 41, Slab: 2744 };
+    for (const [key, count] of Object.entries(pages)) expect(memory!.value[key], key).toBe(count * 4 * KIB);
+    expect(zones!.value[1]).toMatchObject({ lowPages: 55404 / 4, perCpuPages: 8385, highAtomicPages: 0 });
+    expect(zones!.value[0].protectionPages).toBe(909);
+  });
+
+  test('needs no node, and shows its page size', async () => {
+    const { zones, pageSizeBytes } = await inspected('Normal: 3*64kB (UM) 0*128kB 1*256kB (M) = 448kB');
+    expect([zones[0].node, zones[0].freeBlocks, pageSizeBytes]).toEqual([0, [3, 0, 1], 64 * KIB]);
+  });
+
+  test('is the last whole one in a log', async () => {
+    const { zones } = await inspected(dump + dump.replace('206*4096kB', '7*4096kB') + dump.slice(0, 400));
+    expect(zones.map((zone) => zone.freeBlocks![10])).toEqual([3, 7]);
+  });
+
+  test('is not taken for a scenario by the "memory:" of a cgroup', async () => {
+    expect((await inspected(`memory: usage 524288kB, limit 524288kB\n${dump}`)).kind).toBe('show-mem');
+  });
+});
+
+describe('free', () => {
+  const heading = '      total   used   free  shared  buff/cache  available\n';
+
+  test.each([
+    [`$ free\n${heading}Mem: 4194304 9 1048576 1024 2097152 3\nSwap: 0 0 0`, false],
+    [`vm:~# free -m\n${heading}Mem: 4096 9 1024 1 2048 3`, false],
+    [`$ free -tb\n${heading}Mem: ${4 * GIB} 9 ${GIB} ${MIB} ${2 * GIB} 3`, false],
+    [`${heading}Mem: 4,0Gi 9B 1.0Gi 1.0Mi 2.0G 3Ki`, false],
+    [`$ free -m\ntotal used free shared buffers cached\nMem: 4096 9 1024 1 5 2048\n-/+ buffers/cache: 1 2`, false],
+    [`${heading}Mem: 4096 9 1024 1 2048 3`, true],
+    [`${heading}Mem: 4194304 9 1048576 1024 2097152 3`, true],
+  ])('is read in any unit (%#)', async (text, isGuess) => {
+    const { memory, warnings } = await inspected(text);
+    expect(memory).toMatchObject({ MemTotal: 4 * GIB, MemFree: GIB, Shmem: MIB, Cached: 2 * GIB });
+    expect(warnings).toEqual(isGuess ? [expect.stringContaining('does not show its unit')] : []);
+  });
+});
+
+describe('the page size', () => {
+  const orders = (count) => row(Array(count).fill(1));
+
+  test.each([
+    [orders(11), {}, 4, 'assumed'],
+    [orders(14), {}, 64, 'assumed'],
+    [orders(9), {}, 64, 'assumed'],
+    [orders(11), { pageSizeBytes: 16 * KIB }, 16, 'given'],
+    [`${orders(11)}MemFree: ${2100 * 64} kB`, {}, 64, 'inferred'],
+    [`${zoneinfo}MemTotal: ${762779 * 16} kB`, {}, 16, 'inferred'],
+    [dump, { pageSizeBytes: 16 * KIB }, 4, 'stated'],
+  ])('is stated, given, inferred or assumed (%#)', async (text, options, kib, origin) => {
+    const { pageSize, warnings } = await guestOf(text, options);
+    expect(pageSize).toMatchObject({ bytes: kib * KIB, origin });
+    expect(warnings.some((warning) => warning.includes('assumed'))).toBe(origin === 'assumed');
+  });
+});
+
+describe('page_reporting_order', () => {
+  test.each([
+    [`$ cat ${ORDER_FILE}\n-1\n`, -1],
+    [`> # cat ${ORDER_FILE}\n> 9\n`, 9],
+    [`$ cat ${ORDER_FILE}\n4294967295\n`, -1],
+    [`${ORDER_FILE}:3\n`, 3],
+    [`==> ${ORDER_FILE} <==\n0\n`, 0],
+    [`${ORDER_FILE}\n5\n`, 5],
+    [`$ cat /proc/meminfo /proc/zoneinfo ${ORDER_FILE}\n${meminfo}${zoneinfo}6\n`, 6],
+    [`$ cat ${ORDER_FILE}\ncat: ${ORDER_FILE}: No such file or directory\n4\n`, undefined],
+    [`$ echo 3 > ${ORDER_FILE}; nproc\n4\n`, undefined],
+    [`$ cat ${ORDER_FILE}\n$ nproc\n4\n`, undefined],
+    ['7\n', undefined],
+  ])('is picked out of a paste (%#)', async (text, order) => {
+    expect((await guestOf(text + buddyinfo)).start.reportingOrder?.value).toBe(order);
+  });
+});
+
+describe("a balloon's features", () => {
+  const bits = (start) => `${start.padEnd(32, '0')}${'1'.padEnd(32, '0')}\n`;
+
+  test.each([
+    [bits('010011'), true],
+    [bits('01001'), false],
+    [`/sys/bus/virtio/drivers/virtio_balloon/virtio2/features:${bits('01')}net/features:${bits('1110011111')}`, false],
+    [bits('1110011111'), undefined],
+    [bits('01') + bits('000001'), undefined],
+  ])('say whether it reports, unless they may be those of another device (%#)', async (text, isRegistered) => {
+    expect((await guestOf(buddyinfo + text)).driverRegistered?.value).toBe(isRegistered);
+  });
+});
+
+test.each([
+  'Linux version 6.1.0-9-amd64 (kernel@example.org) (gcc) #1 SMP',
+  'Linux vm 6.1.0-9-amd64 #1 SMP x86_64 GNU/Linux',
+  'CPU: 1 PID: 7 Comm: job Tainted: G        W          6.1.0-9-amd64 #1',
+  '$ uname -r\n6.1.0-9-amd64',
+])('the kernel version is found in %j', async (line) => {
+  expect((await guestOf(`${line}\n${buddyinfo}`)).kernelVersion?.value).toBe('6.1.0-9-amd64');
+});
