@@ -10,7 +10,8 @@ Run as root in the guest. Ctrl+C ends the recording early and keeps it.
 
   COMMAND     run this while recording
   -o FILE     the archive to write, or - for standard output (default: fpr-capture-DATE.tar.gz)
-  -t SECONDS  how long to record, after COMMAND if there is one (default: 30)
+  -t SECONDS  how long to record, after COMMAND if there is one (default: 30);
+              0 with no COMMAND takes one snapshot and traces nothing
   -b KIB      the trace buffer of each CPU (default: 1/32 of memory in all, at most 64 MiB each)
   -n          set no kprobes, and so leave out the kernel's own answers
 END
@@ -285,6 +286,32 @@ record() {
   [ -z "$interrupted" ] || say 'interrupted: saving what there is (Ctrl+C again discards it)'
 }
 
+write_info() {
+  cat /proc/version >"$files/version"
+  cat /proc/cmdline >"$files/cmdline"
+  cat >"$files/capture-info" <<END
+format=1
+page_size=$(page_size_bytes)
+driver_registered=$registered
+driver=$driver
+kernel_probes=$probes
+trace_buffer_kib=$buffer_total_kib
+END
+}
+
+capture() {
+  start_tracing || say 'this kernel does not let page events be traced, so the archive will hold snapshots only'
+  write_info
+  snapshot ''
+  record "$@"
+  snapshot .end
+  [ -z "$instance" ] || stop_tracing
+  registered_before=$registered
+  find_driver
+  [ "$probes" = yes ] || [ "$registered" = "$registered_before" ] ||
+    say 'a driver came or went, and without kprobes the trace may not show it'
+}
+
 write_archive() {
   # A reader that streams needs everything else before the trace.
   set -- capture-info
@@ -333,28 +360,16 @@ main() {
   mkdir -m 700 "$work" 2>/dev/null || { work='' && fail "cannot write in $folder"; }
   files=$work/files
   mkdir "$files"
-  cat /proc/version >"$files/version"
-  cat /proc/cmdline >"$files/cmdline"
 
-  find_driver
-  start_tracing || say 'this kernel does not let page events be traced, so the archive will hold snapshots only'
   [ -r /proc/kpageflags ] || say 'there is no /proc/kpageflags, so the archive will not show which blocks are reported'
-  cat >"$files/capture-info" <<END
-format=1
-page_size=$(page_size_bytes)
-driver_registered=$registered
-driver=$driver
-kernel_probes=$probes
-trace_buffer_kib=$buffer_total_kib
-END
-  snapshot ''
-  record "$@"
-  snapshot .end
   find_driver
-  [ -z "$features" ] || echo "$features" >"$files/features.end"
-  [ "$probes" = yes ] || grep -qx "driver_registered=$registered" "$files/capture-info" ||
-    say 'a driver came or went, and without kprobes the trace may not show it'
-  [ -z "$instance" ] || stop_tracing
+  if [ $# -eq 0 ] && [ "$seconds" = 0 ]; then
+    snapshot ''
+    write_info
+  else
+    capture "$@"
+  fi
+  [ -z "$features" ] || echo "$features" >"$files/features"
   write_archive
   [ -z "$interrupted" ] || exit 130
   exit 0

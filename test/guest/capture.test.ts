@@ -33,11 +33,27 @@ describe.each([
   });
 });
 
-test('however it ends, the script leaves the guest as it found it', async () => {
+test('a capture that starts in a busy guest, and sees the order change', async () => {
+  const out = await runInGuest(
+    `register; sleep 12
+     (for round in 1 2 3 4 5 6 7 8; do load burst 4 0 0; load burst 40 0 1; done) &
+     sh /capture.sh -o busy.tar.gz -t 40 -- sh -c "load sieve 128 64; sleep 8; echo 5 >$ORDER_FILE; sleep 2; load burst 200 0 1"`,
+    { cpus: 2 },
+  );
+  expect(member(out('busy.tar.gz'), 'trace.gz')).toContain('page_reporting_order 5');
+  await expectFaithfulReplay(out('busy.tar.gz'));
+});
+
+test.each([
+  { shell: 'sh', programs: [] },
+  { shell: 'dash', programs: ['dash', 'awk', 'cat', 'dd', 'getconf', 'grep', 'gzip', 'setsid', 'sleep', 'tar'] },
+  { shell: 'bash', programs: ['bash'] },
+])('however it ends under $shell, the script leaves the guest as it found it', async ({ shell, programs }) => {
   const endings = ['finished', 'int', 'term', 'hup', 'early', 'full-disk', 'after-kill'];
-  const out = await runInGuest(`
-    T=/sys/kernel/tracing
-    sh /capture.sh -t 0 -o /tmp/unmounted.tar.gz; grep -c tracefs /proc/mounts >mounts
+  const out = await runInGuest(
+    `
+    export PATH=/usr/bin:/bin; T=/sys/kernel/tracing
+    ${shell} /capture.sh -t 1 -o /tmp/unmounted.tar.gz; grep -c tracefs /proc/mounts >mounts
     mount -t tracefs tracefs $T; register
     echo 'p:theirs/open do_sys_openat2' >>$T/kprobe_events; mkdir $T/instances/theirs; echo 1 >$T/options/raw
     mkdir /tmp/small /tmp/work; mount -t tmpfs -o size=1m small /tmp/small
@@ -49,18 +65,20 @@ test('however it ends, the script leaves the guest as it found it', async () => 
     signal() {
       rm -f /tmp/pid
       (until [ -s /tmp/pid ] && eval "$3"; do sleep 0.05; done; kill -$1 $(cat /tmp/pid)) &
-      sh -c 'echo $$ >/tmp/pid; exec sh /capture.sh -o /tmp/work/$0.tar.gz sh -c "load burst 8 600 0; :"' $2
+      sh -c 'echo $$ >/tmp/pid; exec ${shell} /capture.sh -o /tmp/work/$0.tar.gz sh -c "load burst 8 600 0; :"' $2
       echo $? >$2.status; wait; mv /tmp/work/$2.tar.gz . 2>/dev/null; sleep 1; state >$2.state
     }
     state >before.state
-    sh -s -- -t 1 -o - echo noise </capture.sh >finished.tar.gz; echo $? >finished.status; state >finished.state
+    ${shell} -s -- -t 1 -o - echo noise </capture.sh >finished.tar.gz; echo $? >finished.status; state >finished.state
     signal INT int 'pidof load'
     signal TERM term 'pidof load'
     signal HUP hup 'pidof load'
     signal TERM early 'grep -q fpr_capture $T/kprobe_events'
-    sh /capture.sh -t 1 -o /tmp/small/x.tar.gz; echo $? >full-disk.status; state >full-disk.state
+    ${shell} /capture.sh -t 1 -o /tmp/small/x.tar.gz; echo $? >full-disk.status; state >full-disk.state
     signal KILL kill 'pidof load'; kill $(pidof load); rm -r /tmp/work/.fpr_capture_*
-    sh /capture.sh -t 0 -n -o after-kill.tar.gz; echo $? >after-kill.status; state >after-kill.state`);
+    ${shell} /capture.sh -t 1 -n -o after-kill.tar.gz; echo $? >after-kill.status; state >after-kill.state`,
+    { programs },
+  );
   const read = (name: string) => readFileSync(out(name), 'utf8');
   expect(read('mounts')).toBe('0\n');
   expect(read('before.state')).toContain('theirs/open');

@@ -43,10 +43,11 @@ test('free memory that cannot be reported', async () => {
     load sieve 700 64; snapshot fragmented
     echo 1 >/proc/sys/vm/compact_memory; snapshot fragmented-cured
     killall load; sleep 2; unregister; load hold 830; register; sleep 5; snapshot watermark
-    echo 3 >$ORDER_FILE; snapshot watermark-cured`);
+    echo 3 >$ORDER_FILE; echo 1 >/proc/sys/vm/compact_memory; sleep 25; sh /capture.sh -t 0 -o watermark-cured`);
   await expectCured(out, 'per-cpu', 'per-cpu-lists', 50);
   await expectCured(out, 'fragmented', 'fragmentation', 550);
   await expectCured(out, 'watermark', 'watermark', 60);
+  expect((await mibByCause(out('watermark-cured')))['not-yet-reported'] ?? 0).toBeLessThan(30);
 });
 
 test('a host that has locked the memory', async () => {

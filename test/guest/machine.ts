@@ -16,13 +16,20 @@ const DEFAULTS = {
   reporting: true,
   /** QEMU locks the guest's memory, so it acknowledges every report and frees nothing. */
   locked: false,
+  /** Programs of this machine to put in the guest's /usr/bin. */
+  programs: [] as string[],
 };
 
-async function buildInitramfs(tree: string, job: string, virtioModules: string[]) {
-  for (const folder of ['bin', 'dev', 'mnt', 'modules', 'out', 'proc', 'sys', 'tmp']) {
+async function buildInitramfs(tree: string, job: string, virtioModules: string[], programs: string[]) {
+  for (const folder of ['bin', 'dev', 'mnt', 'modules', 'out', 'proc', 'sys', 'tmp', 'usr/bin']) {
     mkdirSync(join(tree, folder), { recursive: true });
   }
-  copyFileSync(run('which', ['busybox'], tree).trim(), join(tree, 'bin/busybox'));
+  const pathOf = (program: string) => run('which', [program], tree).trim();
+  copyFileSync(pathOf('busybox'), join(tree, 'bin/busybox'));
+  for (const program of programs) {
+    copyFileSync(pathOf(program), join(tree, 'usr/bin', program));
+    run('cp', ['-L', '--parents', ...run('ldd', [pathOf(program)], tree).match(/\/\S+(?= \(0x)/g)!, '.'], tree);
+  }
   writeFileSync(join(tree, 'init'), readFileSync(join(import.meta.dirname, 'init.sh')), { mode: 0o755 });
   writeFileSync(join(tree, 'job'), job);
   writeFileSync(join(tree, 'capture.sh'), (await fpr(['capture-script'])).stdout);
@@ -50,10 +57,10 @@ function residentKib(pid: number, memoryMib: number) {
  * `FPR_GUEST_KEEP=FOLDER` keeps a copy of that folder.
  */
 export async function runInGuest(job: string, settings: Partial<typeof DEFAULTS> = {}) {
-  const { series, memoryMib, cpus, reporting, locked } = { ...DEFAULTS, ...settings };
+  const { series, memoryMib, cpus, reporting, locked, programs } = { ...DEFAULTS, ...settings };
   const kernel = debianKernel(series);
   const path = scratch();
-  await buildInitramfs(path('tree'), job, kernel.virtioModules);
+  await buildInitramfs(path('tree'), job, kernel.virtioModules, programs);
   run('truncate', ['-s', '1G', 'results', 'disk'], path());
   const options = [
     '-nodefaults -display none -serial stdio -no-reboot -initrd initrd',

@@ -4,7 +4,7 @@ import { PAGE_REPORTING_CAPACITY } from '../../reporting/constants';
 import { COMPACT, FEATURES_FILES, setOrder } from './commands';
 import type { Finding } from './diagnosis';
 import { type FreeMemory, type SkippedZone, thresholdPages } from './free-memory';
-import { type Moment, sourceOf } from './moment';
+import { lowestUsefulOrder, type Moment, sourceOf } from './moment';
 import { sum } from './sum';
 
 /** The lower the order, the more it costs, so the advice is the highest that reaches this share of small blocks. */
@@ -17,11 +17,6 @@ const AFTER_NEXT_FREE = 'A new order does nothing until the next free of such a 
 
 function blockSize({ pageSizeBytes }: Moment, order: number): string {
   return formatBytes(pageSizeBytes * 2 ** order);
-}
-
-/** Orders below this one report blocks that the host cannot free. */
-function lowestUsefulOrder({ discardUnitBytes, pageSizeBytes }: Moment): number {
-  return Math.max(0, Math.log2(discardUnitBytes / pageSizeBytes));
 }
 
 export function reportingOff(moment: Moment, evidence: string, bytes: number): Finding {
@@ -63,7 +58,7 @@ export function fragmentation(moment: Moment, { smallBytesByOrder, totalBytes }:
   const lower = smallBytesByOrder.findLastIndex((_, candidate) => gainAt(candidate) >= WORTHWHILE_SHARE * bytes);
   const compacting = `Compact memory (${COMPACT}), which joins small blocks wherever the pages between them can move.`;
   const lowering =
-    `Or set page_reporting_order to ${lower}, which makes ${formatBytes(gainAt(lower))} of this large enough, at the ` +
+    `Or set page_reporting_order (Linux 5.14 or later) to ${lower}, which makes ${formatBytes(gainAt(lower))} of this large enough, at the ` +
     `cost of more reports, more host faults and split huge pages on the host. ${AFTER_NEXT_FREE}`;
   const isUseful = lower >= lowestUsefulOrder(moment);
   const atLeast = state.freeBlocks!.value.some((zone) => zone.lowerBound) ? 'at least ' : '';
@@ -75,7 +70,7 @@ export function fragmentation(moment: Moment, { smallBytesByOrder, totalBytes }:
       `Of ${formatBytes(totalBytes)} free in ${sourceOf(state.freeBlocks!)}, ${atLeast}${formatBytes(bytes)} is in ` +
       `blocks below order ${order} (${blockSize(moment, order)}), which no pass looks at.`,
     advice: `${compacting} ${isUseful ? lowering : "A lower order would not help much: this host's backing cannot free such small blocks."}`,
-    commands: isUseful ? [COMPACT, setOrder(lower)] : [COMPACT],
+    commands: isUseful ? [COMPACT, `${setOrder(lower)}  # if that is not enough`] : [COMPACT],
   };
 }
 

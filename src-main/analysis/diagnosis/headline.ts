@@ -17,11 +17,18 @@ const PREDICATES: Record<Cause, string> = {
   'host-backing': 'is free, but the host does not free it when it is reported',
 };
 
+const FREE_CAUSES: Cause[] = ['fragmentation', 'watermark', 'not-yet-reported', 'host-backing'];
+
 function clauseFor({ cause, bytes }: Finding): string {
   return `${formatBytes(bytes)} ${PREDICATES[cause]}`;
 }
 
-export function headlineFor({ state, files }: Moment, findings: Finding[], remainder: Remainder[]): string {
+export function headlineFor(
+  { state, files }: Moment,
+  findings: Finding[],
+  remainder: Remainder[],
+  freeBytes: number,
+): string {
   const [largest] = findings;
   const off = findings.find(({ cause }) => cause === 'reporting-off');
   if (off) {
@@ -42,6 +49,9 @@ export function headlineFor({ state, files }: Moment, findings: Finding[], remai
       : ['', 'how much of that can be reported'];
     return `${formatBytes(free.bytes)} is free${where}, and the input does not show ${doubt}${ofTheRest}`;
   }
+  // Memory in use is often the largest part, but the question is usually about what is free.
+  const stuck = findings.find(({ cause, bytes }) => FREE_CAUSES.includes(cause) && bytes > freeBytes / 2);
+  if (stuck && stuck !== largest) return `${clauseFor(largest)}; ${clauseFor(stuck)}.`;
   if (largest?.bytes) return `${clauseFor(largest)}.`;
   return files.trace
     ? "A trace alone shows pages coming and going, but not what holds the guest's memory."

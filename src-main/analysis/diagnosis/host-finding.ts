@@ -1,7 +1,8 @@
 import { formatBytes, MIB, US_PER_SECOND } from '../../common/units';
+import { setOrder } from './commands';
 import type { Finding } from './diagnosis';
 import type { FreeMemory } from './free-memory';
-import type { Moment } from './moment';
+import { lowestUsefulOrder, type Moment } from './moment';
 import { sum } from './sum';
 
 /** A sample further than this from the snapshot is of another moment. */
@@ -16,6 +17,8 @@ export interface HostReading {
   expectedBytes: number;
   /** Reported, and resident all the same. */
   keptBytes: number;
+  /** A small excess shows neither that it freed them nor that it kept them. */
+  hasFreed: boolean;
 }
 
 /** Compares what the host held with what the guest had reported, if the input has both for one moment. */
@@ -32,8 +35,9 @@ export function readHost({ files, state, atUs, pageSizeBytes }: Moment, free: Fr
   const lateBytes = sum((laterPasses ?? []).map((pass) => pass.pages)) * pageSizeBytes;
   const expectedBytes = sum(state.zones!.value.map((zone) => zone.presentPages)) * pageSizeBytes - free.reportedBytes;
   const excessBytes = Math.min(nearest.bytes - expectedBytes, free.reportedBytes) - lateBytes;
-  const isClear = excessBytes >= Math.max(EXCESS_BYTES_MIN, EXCESS_SHARE_MIN * free.reportedBytes);
-  return { residentBytes: nearest.bytes, expectedBytes, keptBytes: isClear ? excessBytes : 0 };
+  const hasFreed = excessBytes < EXCESS_SHARE_MIN * free.reportedBytes && lateBytes < free.reportedBytes / 2;
+  const hasKept = excessBytes >= Math.max(EXCESS_BYTES_MIN, EXCESS_SHARE_MIN * free.reportedBytes);
+  return { residentBytes: nearest.bytes, expectedBytes, keptBytes: hasKept ? excessBytes : 0, hasFreed };
 }
 
 const SHARED_ADVICE =
@@ -41,9 +45,8 @@ const SHARED_ADVICE =
   'since one makes the memory a shared memfd), or use a VMM that punches holes in shared memory, as QEMU and Cloud ' +
   'Hypervisor do.';
 
-function adviceFor({ host, discardUnitBytes, pageSizeBytes, files }: Moment): string {
+function adviceFor({ host, files }: Moment, order: number): string {
   if (host === 'shared') return SHARED_ADVICE;
-  const order = Math.log2(discardUnitBytes / pageSizeBytes);
   if (order > files.maxOrder) {
     return "No free block is as large as one of the host's pages. Back the guest with 2 MiB huge pages or ordinary memory (in libvirt, change <hugepages> in <memoryBacking>).";
   }
@@ -59,6 +62,7 @@ function adviceFor({ host, discardUnitBytes, pageSizeBytes, files }: Moment): st
 /** `bytes` is what the stated backing cannot free or, if it is more, what the host was seen to keep. */
 export function hostBacking(moment: Moment, reading: HostReading | undefined, bytes: number): Finding {
   const { host, discardUnitBytes } = moment;
+  const order = lowestUsefulOrder(moment);
   const evidence: string[] = [];
   if (reading?.keptBytes) {
     evidence.push(
@@ -74,7 +78,7 @@ export function hostBacking(moment: Moment, reading: HostReading | undefined, by
     bytes,
     title: 'The host does not free what is reported',
     evidence: evidence.join(' '),
-    advice: adviceFor(moment),
-    commands: [],
+    advice: adviceFor(moment, order),
+    commands: order > moment.order && order <= moment.files.maxOrder ? [setOrder(order)] : [],
   };
 }

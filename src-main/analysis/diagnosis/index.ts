@@ -8,7 +8,7 @@ import { fragmentation, notYetReported, perCpuLists, reportingOff, watermark } f
 import { type FreeMemory, sortFreeMemory } from './free-memory';
 import { headlineFor } from './headline';
 import { hostBacking, readHost } from './host-finding';
-import { type Choices, type Moment, momentOf } from './moment';
+import { type Choices, lowestUsefulOrder, type Moment, momentOf } from './moment';
 import { nextFileFor } from './next-file';
 import { sum } from './sum';
 import { usageOf, usedFindings } from './used-findings';
@@ -31,10 +31,10 @@ function accountForReportable(moment: Moment, free: FreeMemory, warnings: string
   }
   const keptBytes = Math.max(free.undersized.reportedBytes, reading?.keptBytes ?? 0);
   const doomedBytes = driver.is === 'off' ? 0 : free.undersized.eligibleBytes;
-  const freesNothing = moment.discardUnitBytes > moment.pageSizeBytes * 2 ** files.maxOrder;
+  const freesNothing = lowestUsefulOrder(moment) > files.maxOrder;
   if (keptBytes + doomedBytes > 0 || freesNothing) findings.push(hostBacking(moment, reading, keptBytes + doomedBytes));
 
-  const reportedTitle = reading ? 'Reported, and freed by the host' : 'Reported to the host';
+  const reportedTitle = reading?.hasFreed ? 'Reported, and freed by the host' : 'Reported to the host';
   const remainder: Remainder[] = [{ kind: 'reported', title: reportedTitle, bytes: free.reportedBytes - keptBytes }];
   const bytes = free.eligibleBytes - doomedBytes;
   if (driver.is === 'off') {
@@ -97,7 +97,7 @@ function diagnoseFiles(files: GuestFiles, choices: Choices): Diagnosis {
   }
   const blocks = moment.state.freeBlocks?.value;
   return {
-    headline: headlineFor(moment, findings, remainder),
+    headline: headlineFor(moment, findings, remainder, free.totalBytes),
     order: moment.order,
     pageSizeBytes: moment.pageSizeBytes,
     totalBytes,

@@ -30,6 +30,11 @@ export function sourceOf({ format }: Fact<unknown>): string {
   return { free: 'the output of free', 'show-mem': 'the memory dump' }[format as string] ?? format;
 }
 
+/** Orders below this one report blocks that the host cannot free. */
+export function lowestUsefulOrder({ discardUnitBytes, pageSizeBytes }: Moment): number {
+  return Math.max(0, Math.log2(discardUnitBytes / pageSizeBytes));
+}
+
 function isOrder(value: number | undefined, { maxOrder }: GuestFiles): value is number {
   return value !== undefined && value >= 0 && value <= maxOrder;
 }

@@ -1,4 +1,5 @@
-import { ORDER_FILE, FEATURES_FILES } from './commands';
+import { US_PER_SECOND } from '../../common/units';
+import { FEATURES_FILES, ORDER_FILE } from './commands';
 import type { Finding, NextFile, Remainder } from './diagnosis';
 import type { Moment } from './moment';
 import type { Usage } from './used-findings';
@@ -28,15 +29,21 @@ const CAPTURE: NextFile = {
   why: 'It shows which free blocks have been reported. A capture holds it, and all the other files.',
   command: 'fpr capture-script | ssh root@GUEST sh -s -- -t 0 -o - > guest.tar.gz',
 };
-const HOST_RSS: NextFile = {
-  name: 'host-rss.csv',
-  why: "It shows whether the host freed what was reported. On the host, the VMM's resident size should be about the guest's size less that.",
-  command: 'grep -E "^(VmRSS|VmLck|HugetlbPages)" /proc/VMM_PID/status',
-};
+
+/** The guest's memory is the VMM's mappings of 128 MiB or more. */
+function hostRss(atUs = 0): NextFile {
+  const adding = '/^Size:/ { big = $2 >= 131072 } big && /^(Rss|.*_Hugetlb):/ { kib += $2 }';
+  const printing = `END { print "guest_seconds,resident_kib"; print "${(atUs / US_PER_SECOND).toFixed(2)}," kib }`;
+  return {
+    name: 'host-rss.csv',
+    why: 'It shows whether the host freed what was reported. Make it on the host, before the guest takes more memory.',
+    command: `awk '${adding} ${printing}' /proc/VMM_PID/smaps > host-rss.csv`,
+  };
+}
 
 /** The missing file that would settle the most bytes. Of two that would settle as many, the easier to get. */
 export function nextFileFor(
-  { state, driver, files }: Moment,
+  { state, driver, files, atUs }: Moment,
   usage: Usage | undefined,
   findings: Finding[],
   remainder: Remainder[],
@@ -57,7 +64,7 @@ export function nextFileFor(
     [isDriverOpen, freeBytes + findingBytes('not-yet-reported', 'watermark'), SETTINGS],
     [!state.zones, bytesOf('unexplained'), ZONEINFO],
     [!state.reportedBlocks && driver.is !== 'off', freeBytes + findingBytes('watermark'), CAPTURE],
-    [!files.hostResident, bytesOf('reported'), HOST_RSS],
+    [!files.hostResident, bytesOf('reported'), hostRss(atUs)],
   ];
   return candidates.filter(([isMissing, bytes]) => isMissing && bytes > 0).sort((a, b) => b[1] - a[1])[0]?.[2];
 }
