@@ -31,8 +31,8 @@ export function howToApply(run: CurrentRun, current: CurrentRun): { apply: Apply
   if (!keepsOrder) apply.push(...parameterLines('order', 'page_reporting_order', order, false));
   if (order < current.settings.order) {
     caveats.push(
-      'Lowering the order on an idle guest does nothing until the next free of a large enough block; any short job ' +
-        'that takes and frees some memory will do.',
+      'Lowering the order on an idle guest does nothing until the next free of a large enough block, ' +
+        'such as when a job ends.',
     );
     if (host === 'anonymous') {
       caveats.push(

@@ -6,6 +6,9 @@ import type { Source } from '../../formats/source';
 import type { Overrides } from '../../runs/overrides';
 import type { MeasuredRun } from './result';
 
+/** How long a cancelled run has to unregister its driver. */
+const CLEAN_UP_MS = 2000;
+
 /** What each thread gets, once. */
 export interface ThreadData {
   source: Source;
@@ -23,6 +26,7 @@ export class RunPool {
     this.pool = pool(builtScript('sweep-thread'), {
       workerType: 'thread',
       maxWorkers,
+      workerTerminateTimeout: CLEAN_UP_MS,
       workerThreadOpts: { workerData, execArgv: [] },
     });
   }

@@ -9,13 +9,14 @@ import type { MeasuredRun } from './result';
 const { source, drivers, driverTimeoutMs } = workerData as ThreadData;
 const catalog = new DriverCatalog(driverTimeoutMs);
 const controller = new AbortController();
+const control = { signal: controller.signal };
 let driversLoaded: Promise<unknown> | undefined;
 let running: Promise<MeasuredRun> | undefined;
 
 async function measure(job: Job): Promise<MeasuredRun> {
-  if (job === 'baseline') return measureRun(withoutReporting(source), catalog, controller);
+  if (job === 'baseline') return measureRun(withoutReporting(source), catalog, control);
   await (driversLoaded ??= Promise.all(drivers.map((compiled) => catalog.addCompiled(compiled))));
-  return measureRun(await applyOverrides(source, job, catalog), catalog, controller);
+  return measureRun(await applyOverrides(source, job, catalog), catalog, control);
 }
 
 worker(

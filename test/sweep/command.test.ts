@@ -1,0 +1,75 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
+import { expect, test } from 'vitest';
+import { CLI, fpr, fprJson, scratch } from '../support/cli';
+import { FRAGMENTING } from './support';
+
+const scenarioFile = () => scratch({ 'job.yaml': FRAGMENTING })('job.yaml');
+
+test('with no lists it tries every order, and prints a table and advice', async () => {
+  const { status, stdout } = await fpr(['sweep', scenarioFile()]);
+  expect(status).toBe(0);
+  expect(stdout).toMatch(/11 runs of a 512 MiB guest over 60 s/);
+  expect(stdout).toMatch(/No reporting +512 MiB +512 MiB +30.0 +never +never +0 /);
+  const [, order] = /Recommended +(\d+) /.exec(stdout)!;
+  expect(stdout).toContain(`page_reporting.page_reporting_order=${order}`);
+  expect(stdout).toContain('Held fixed:');
+});
+
+test('--json has the totals and the end that fpr run gives for the same settings', async () => {
+  const file = scenarioFile();
+  const { runs } = await fprJson(['sweep', file, '--order', '2,9', '--delay-ms', '500', '--workers', '1']);
+  const { totals, end } = await fprJson(['run', file, '--order', '2', '--delay-ms', '500']);
+  expect(runs).toMatchObject([{ settings: { order: 2, delayMs: 500, capacity: 32 }, totals, end }, {}]);
+});
+
+test('--csv prints rows alone; experiments combine with +, and a repeated flag adds to its list', async () => {
+  const flags = ['--experiment', 'none,keep-flag-on-split', '--experiment', 'retry-failed-pass+keep-flag-on-split'];
+  const { stdout } = await fpr(['sweep', scenarioFile(), '--csv', ...flags]);
+  expect(
+    stdout
+      .trimEnd()
+      .split('\r\n')
+      .map((line) => line.split(',')[5]),
+  ).toEqual(['experiments', '', 'keep-flag-on-split', 'keep-flag-on-split+retry-failed-pass']);
+});
+
+test.each([
+  [['--order', '0-10'], /--order.*write a list as 2,6,9 or 0\.\.10/],
+  [['--order', '0..12'], /from 0 to 10 on this guest, not 11/],
+  [['--host', 'thp,floppy'], /--host.*one of anonymous/],
+  [['--csv', '--json'], /cannot be used with/],
+])('%j is bad usage', async (flags, cause) => {
+  expect(await fpr(['sweep', 'resume', ...flags])).toEqual({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringMatching(cause),
+  });
+});
+
+test.skipIf(process.platform === 'win32')(
+  'Ctrl+C prints the runs that are in, even past a driver that hangs',
+  async () => {
+    const path = scratch({
+      'job.yaml': FRAGMENTING,
+      'stuck.mjs': `import { writeFileSync } from 'node:fs';
+      export default { name: 'stuck', report(_, { capacity }) { if (capacity === 3) for (writeFileSync('stuck', ''); ; ); } };`,
+    });
+    const flags = ['--driver', './stuck.mjs', '--capacity', '1..4', '--workers', '1', '--driver-timeout-ms', '600000'];
+    const child = spawn(process.execPath, [CLI, 'sweep', 'job.yaml', '--json', ...flags], { cwd: path() });
+    const [stdout, exit] = [text(child.stdout), once(child, 'exit')];
+    try {
+      await expect.poll(() => existsSync(path('stuck')), { timeout: 60_000 }).toBe(true);
+    } finally {
+      child.kill('SIGINT');
+    }
+    expect(JSON.parse(await stdout)).toMatchObject({
+      isComplete: false,
+      totalCount: 4,
+      runs: [{ index: 0 }, { index: 1 }],
+    });
+    expect((await exit)[0]).toBe(130);
+  },
+);
