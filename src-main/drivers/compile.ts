@@ -85,6 +85,8 @@ export async function compileDriver(path: string): Promise<CompiledDriver> {
       define: {
         'import.meta.url': fileUrl,
         'import.meta.dirname': JSON.stringify(dirname(file)),
+        'import.meta.filename': JSON.stringify(file),
+        __filename: JSON.stringify(file),
         __dirname: JSON.stringify(dirname(file)),
       },
       banner: { js: `const require = (await import('node:module')).createRequire(${fileUrl});` },

@@ -1,10 +1,13 @@
+import type { EventLoopUtilization } from 'node:perf_hooks';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { builtScript } from '../common/package-files';
 import { formatBytes, GIB, MIB } from '../common/units';
 import type { Batch } from '../reporting/batch';
 import type { Conditions, Outcome } from '../simulation/driver-port';
 import { type CompiledDriver, toSourceStack } from './compile';
+import { endThread } from './end-thread';
 import { Lane } from './lane';
+import { LastWords } from './last-words';
 import {
   type Answer,
   describeTimeout,
@@ -13,6 +16,7 @@ import {
   type Request,
   type ThreadData,
 } from './protocol';
+import { describeThrown } from './thread/hook-call';
 
 /**
  * V8 ends the whole process if one large allocation overshoots a thread's heap limit, and buffers are not on that heap
@@ -21,10 +25,25 @@ import {
 const CALL_GROWTH_BYTES_MAX = 0.5 * GIB;
 const HEAP_BYTES_MAX = 2 * GIB;
 const WATCH_INTERVAL_MS = 10;
+const BUSY_SHARE_MIN = 0.02;
+
+/** Adds up how much the process grows while a thread is busy. What it gains while that thread waits is another's. */
+function growthMeter(worker: Worker): () => number {
+  let last: { rssBytes: number; load: EventLoopUtilization } | undefined;
+  let grownBytes = 0;
+  return () => {
+    const now = { rssBytes: process.memoryUsage.rss(), load: worker.performance.eventLoopUtilization() };
+    const isIdle = last && worker.performance.eventLoopUtilization(now.load, last.load).utilization < BUSY_SHARE_MIN;
+    if (last && !isIdle) grownBytes = Math.max(0, grownBytes + now.rssBytes - last.rssBytes);
+    last = now;
+    return grownBytes;
+  };
+}
 
 /** The engine's end of a driver's thread. Whatever the driver does, each request gets one answer, in bounded time. */
 export class DriverThread implements DriverRunner {
   private readonly lane = new Lane();
+  private readonly lastWords = new LastWords();
   private readonly port: MessagePort;
   private readonly worker: Worker;
   private settle: ((answer: Answer) => void) | undefined;
@@ -34,7 +53,11 @@ export class DriverThread implements DriverRunner {
     const { port1, port2 } = new MessageChannel();
     this.port = port1;
     this.worker = new Worker(builtScript('driver-thread'), {
-      workerData: { port: port2, laneBuffer: this.lane.buffer } satisfies ThreadData,
+      workerData: {
+        port: port2,
+        laneBuffer: this.lane.buffer,
+        lastWordsBuffer: this.lastWords.buffer,
+      } satisfies ThreadData,
       transferList: [port2],
       execArgv: [],
       resourceLimits: { maxOldGenerationSizeMb: HEAP_BYTES_MAX / MIB },
@@ -57,11 +80,11 @@ export class DriverThread implements DriverRunner {
   }
 
   report(batch: Batch, conditions: Conditions, timeoutMs: number): Outcome | Promise<Outcome> {
-    if (this.loss) return this.withSourceStack(this.loss);
+    if (this.loss) return this.receive(this.loss);
     if (!this.lane.request(batch, conditions)) this.port.postMessage({ kind: 'report' } satisfies Request);
     const answer = this.lane.awaitAnswer();
     if (answer === 'slow') return this.nextAnswer(timeoutMs);
-    return answer === 'sent' ? this.withSourceStack(receiveMessageOnPort(this.port)!.message as Outcome) : answer;
+    return answer === 'sent' ? this.receive(receiveMessageOnPort(this.port)!.message as Outcome) : answer;
   }
 
   stop(): void {
@@ -69,38 +92,45 @@ export class DriverThread implements DriverRunner {
   }
 
   private async nextAnswer(timeoutMs: number): Promise<Answer> {
-    if (this.loss) return this.withSourceStack(this.loss);
+    if (this.loss) return this.receive(this.loss);
     const deadlineMs = performance.now() + timeoutMs;
-    let startBytes: number | undefined;
+    const measureGrowth = growthMeter(this.worker);
     const watch = setInterval(() => {
       // An answer that came while this thread was busy is in time.
       const waiting = receiveMessageOnPort(this.port);
       if (waiting) return this.settle?.(waiting.message as Answer);
-      const grownBytes = process.memoryUsage.rss() - (startBytes ??= process.memoryUsage.rss());
-      if (grownBytes > CALL_GROWTH_BYTES_MAX)
+      if (measureGrowth() > CALL_GROWTH_BYTES_MAX)
         this.lose(`ran out of memory: it took over ${formatBytes(CALL_GROWTH_BYTES_MAX)}`);
       else if (performance.now() > deadlineMs) this.lose(describeTimeout(timeoutMs));
     }, WATCH_INTERVAL_MS);
     const answer = await new Promise<Answer>((resolve) => (this.settle = resolve));
     clearInterval(watch);
     this.settle = undefined;
-    return this.withSourceStack(answer);
+    return this.receive(answer);
   }
 
   private loseTo(thrown: unknown): void {
-    const { code, message, stack } = Object(thrown) as NodeJS.ErrnoException;
-    if (code === 'ERR_WORKER_OUT_OF_MEMORY')
-      this.lose(`ran out of memory: its heap reached ${formatBytes(HEAP_BYTES_MAX)}`);
-    else this.lose(`died of an uncaught error: ${message ?? String(thrown)}`, stack);
+    if ((thrown as NodeJS.ErrnoException | undefined)?.code === 'ERR_WORKER_OUT_OF_MEMORY') {
+      return this.lose(`ran out of memory: its heap reached ${formatBytes(HEAP_BYTES_MAX)}`);
+    }
+    const { error, stack } = describeThrown(thrown);
+    this.lose(`died: a timer, callback or stray promise ${error}`, stack);
   }
 
   private lose(error: string, stack?: string): void {
-    this.loss ??= { error, stack, isLost: true };
+    if (this.loss) return;
+    this.loss = { error, stack, isLost: true };
     this.settle?.(this.loss);
-    void this.worker.terminate();
+    endThread(this.worker);
   }
 
-  private withSourceStack(answer: Answer): Answer {
+  /** Adds what only this side knows: places in the source, and what a lost driver logged last. */
+  private receive(answer: Answer): Answer {
+    if (answer.isLost) {
+      this.lose(answer.error!);
+      const logs = this.lastWords.take();
+      if (logs.length > 0) answer = { ...answer, logs };
+    }
     return answer.stack ? { ...answer, stack: toSourceStack(this.compiled, answer.stack) } : answer;
   }
 }

@@ -16,6 +16,7 @@ export interface Machine extends Geometry {
 export interface ThreadData {
   port: MessagePort;
   laneBuffer: SharedArrayBuffer;
+  lastWordsBuffer: SharedArrayBuffer;
 }
 
 export type HookRequest =

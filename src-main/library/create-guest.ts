@@ -130,7 +130,7 @@ class HandDrivenGuest implements Guest {
 /** Starts an x86-64 guest, in which to register, allocate, free and advance time by hand. */
 export async function createGuest({ memory, settings, driverTimeoutMs }: GuestSetup): Promise<Guest> {
   const layout = generateLayout(toBytes('memory', memory));
-  const plan = { layout, settings: DEFAULT_SETTINGS, seed: 1, startUs: 0, endUs: 0, steps: [] };
+  const plan = { layout, settings: DEFAULT_SETTINGS, seed: 1, startUs: 0, endUs: Infinity, steps: [] };
   const source: Source = { kind: 'scenario', name: 'guest', plan, warnings: [] };
   const catalog = catalogWith(driverTimeoutMs);
   return new HandDrivenGuest(await applyOverrides(source, await toOverrides(settings), catalog), catalog);

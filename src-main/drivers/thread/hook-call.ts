@@ -35,7 +35,7 @@ export interface Surroundings {
 
 export function describeThrown(thrown: unknown): Pick<Outcome, 'error' | 'stack'> {
   return thrown instanceof Error
-    ? { error: clip(`threw ${thrown.name}: ${thrown.message}`), stack: thrown.stack }
+    ? { error: clip(`threw ${thrown.name}: ${thrown.message}`), stack: String(thrown.stack ?? '') }
     : { error: clip(`threw ${inspect(thrown)}`) };
 }
 

@@ -1,14 +1,24 @@
+import type { OptionValue } from '../../simulation/plan';
 import type { Driver, DriverOption } from '../api';
 import { type DriverDescription, optionProblem } from '../options';
 
 const NAME_LENGTH_MAX = 200;
 
+function isOptionValue(value: unknown): value is OptionValue {
+  return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
+}
+
 function describeOption(key: string, option: Partial<DriverOption> | undefined): DriverOption {
   const { default: value, description = '', choices, min, max, localOnly } = option ?? {};
-  if (value === undefined || !['string', 'number', 'boolean'].includes(typeof value)) {
+  if (!isOptionValue(value)) {
     throw new Error(`option "${key}" needs a default that is text, a number, true or false`);
   }
-  if (choices !== undefined && !Array.isArray(choices)) throw new Error(`option "${key}": choices must be a list`);
+  if (choices !== undefined && !(Array.isArray(choices) && choices.every(isOptionValue))) {
+    throw new Error(`option "${key}": choices must be a list of values`);
+  }
+  if (![min, max].every((bound) => bound === undefined || typeof bound === 'number')) {
+    throw new Error(`option "${key}": min and max must be numbers`);
+  }
   const described = { default: value, description: String(description), choices, min, max, localOnly };
   const problem = optionProblem(described, value);
   if (problem) throw new Error(`option "${key}": its default must be ${problem}`);

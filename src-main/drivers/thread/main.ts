@@ -3,17 +3,19 @@ import { workerData } from 'node:worker_threads';
 import { messageOf } from '../../common/errors';
 import type { Driver } from '../api';
 import { Lane } from '../lane';
+import { LastWords } from '../last-words';
 import type { Answer, Request, ThreadData } from '../protocol';
 import { captureOutput } from './capture-output';
 import { DriverInstance } from './driver-instance';
 import { describeThrown } from './hook-call';
 import { inspectDriver } from './inspect-driver';
+import { failIfHoarding, guardHugeArrays } from './memory-guards';
 import { Remarks } from './remarks';
 
-const { port, laneBuffer } = workerData as ThreadData;
+const { port, laneBuffer, lastWordsBuffer } = workerData as ThreadData;
 const lane = new Lane(laneBuffer);
-const remarks = new Remarks();
-const send = (answer: Answer): void => port.postMessage(answer);
+const remarks = new Remarks(new LastWords(lastWordsBuffer));
+const send = (answer: Answer): void => port.postMessage(failIfHoarding(answer));
 
 let instance: DriverInstance;
 let loadCount = 0;
@@ -46,6 +48,7 @@ async function serveReports(): Promise<void> {
   } while (lane.awaitRequest());
 }
 
+guardHugeArrays();
 captureOutput((text) => remarks.log(text));
 port.on('message', async (request: Request) => {
   if (request.kind === 'report') await serveReports();

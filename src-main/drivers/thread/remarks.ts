@@ -1,4 +1,5 @@
 import type { Outcome } from '../../simulation/driver-port';
+import type { LastWords } from '../last-words';
 
 const LINES_PER_CALL_MAX = 1000;
 const LINE_LENGTH_MAX = 4000;
@@ -13,9 +14,13 @@ export class Remarks {
   private droppedLines = 0;
   private readonly warnings = new Set<string>();
 
+  constructor(private readonly lastWords?: LastWords) {}
+
   log(text: string): void {
-    if (this.logs.length < LINES_PER_CALL_MAX) this.logs.push(clip(text));
-    else this.droppedLines++;
+    if (this.logs.length === LINES_PER_CALL_MAX) return void this.droppedLines++;
+    const line = clip(text);
+    this.logs.push(line);
+    this.lastWords?.add(line);
   }
 
   warn(text: string): void {
@@ -27,6 +32,7 @@ export class Remarks {
       outcome.logs = this.droppedLines > 0 ? [...this.logs, `(${this.droppedLines} more lines)`] : this.logs;
       this.logs = [];
       this.droppedLines = 0;
+      this.lastWords?.clear();
     }
     if (this.warnings.size > 0) {
       outcome.warnings = [...this.warnings];

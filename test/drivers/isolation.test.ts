@@ -1,0 +1,163 @@
+import { execFileSync } from 'node:child_process';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { DriverCatalog } from '../../src-main/drivers/catalog';
+import { fpr, fprJson, scratch } from '../support/cli';
+import { DISCARD_ALL, driverSource, reporting, run, testCatalog } from './support';
+
+/** The driver under test has the first pass; then a good one takes over. */
+const TAKEOVER = {
+  memory: '512MiB',
+  duration: '20s',
+  steps: [
+    { at: '0s', do: 'register', driver: 'mine' },
+    { at: '3s', do: 'unregister' },
+    { at: '4s', do: 'register', driver: 'virtio-balloon' },
+  ],
+};
+const SHORT_LIMIT = ['--driver-timeout-ms', '400'];
+const LONG_LIMIT = ['--driver-timeout-ms', '100000'];
+
+let endAlone;
+beforeAll(async () => {
+  const catalog = new DriverCatalog();
+  endAlone = (await run({ ...TAKEOVER, steps: TAKEOVER.steps.slice(2) }, {}, catalog)).end;
+  await catalog.dispose();
+});
+
+function takeoverArgs(source: string, name = 'mine.mjs') {
+  const at = scratch({ [name]: source, 'takeover.json': JSON.stringify(TAKEOVER) });
+  return { at, args: ['run', at('takeover.json'), '--plugin', at(name)] };
+}
+
+async function expectOneFailedCall(source: string, warning: RegExp, flags: string[] = []) {
+  const result = await fprJson([...takeoverArgs(source).args, ...flags]);
+  expect(result.warnings).toEqual([expect.stringMatching(new RegExp(`^mine: report ${warning.source}`))]);
+  expect(result.passes[0]).toMatchObject({ driver: 'mine', calls: 1, pages: 0 });
+  expect(result.totals.failedCalls).toBe(1);
+  expect(result.end).toEqual(endAlone);
+}
+
+async function takeoverEvents(source: string, timeoutMs?: number, scenario = TAKEOVER) {
+  const catalog = testCatalog(timeoutMs);
+  await catalog.add(scratch({ 'mine.mjs': source })('mine.mjs'));
+  return run(scenario, {}, catalog);
+}
+
+describe('a bad report fails that call alone', () => {
+  test.each([
+    ['returns an errno', 'return -5', /returned -5 \(EIO\)/],
+    ['returns something else', 'return true', /returned true/],
+    ['throws', 'throw new TypeError("boom")', /threw TypeError: boom/],
+    ['throws an odd error', 'throw Object.assign(new Error("odd"), { stack: 5 })', /threw Error: odd/],
+    ['rejects', 'return Promise.reject("no")', /threw 'no'/],
+    ['calls process.exit', 'process.exit(0)', /ended its thread with exit status 0/],
+    ['edits an entry', 'scatterlist[0].pfn++', /changed its scatterlist/],
+    ['empties its scatterlist', 'scatterlist.length = 0', /changed its scatterlist/],
+    ['discards outside its batch', 'context.discard(0, 4096)', /tried to discard 4 KiB at 0x0, outside its batch/],
+    ['fills a huge array', 'new Array(1e9).fill(0)', /threw RangeError: out of memory/],
+    ['builds a huge array', 'Array.from({ length: 1e9 })', /threw RangeError: out of memory/],
+  ])('it %s', (_, body, warning) => expectOneFailedCall(reporting(body), warning));
+
+  test.each([
+    ['never settles', 'return new Promise(() => {})'],
+    ['spins', 'for (;;);'],
+    ['waits on an atomic', 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)'],
+  ])('it %s', (_, body) => expectOneFailedCall(reporting(body), /timed out: .* 400 ms/, SHORT_LIMIT));
+
+  test.skipIf(process.platform === 'win32')('it blocks for ever in a native call', async () => {
+    const pipe = scratch()('pipe');
+    execFileSync('mkfifo', [pipe]);
+    const source = reporting(`require('node:fs').readFileSync(${JSON.stringify(pipe)})`);
+    await expectOneFailedCall(source, /timed out/, SHORT_LIMIT);
+  });
+
+  test.each([
+    ['small objects', 'for (;;) kept.push({ a: [1], b: {} });'],
+    ['one growing array', 'for (;;) kept.push(1.5);'],
+    ['a Map', 'const map = new Map(); for (let key = 0; ; key++) map.set(key, new Array(100).fill(key));'],
+    ['strings', 'for (;;) kept.push(("x".repeat(1e6) + kept.length).toUpperCase());'],
+    ['Buffers', 'for (;;) kept.push(Buffer.alloc(1e7, 1));'],
+  ])('it exhausts its heap with %s', (_, body) =>
+    expectOneFailedCall(reporting(body, 'const kept = [];'), /ran out of memory/, LONG_LIMIT),
+  );
+});
+
+describe('a driver that hung or died', () => {
+  test('is unregistered, shows what it printed last, and starts afresh', async () => {
+    const source = reporting('console.log("call", ++calls); for (;;);', 'let calls = 0;');
+    const steps = ['0s', '5s'].map((at) => ({ at, do: 'register', driver: 'mine' }));
+    const { eventsOf } = await takeoverEvents(source, 400, { ...TAKEOVER, steps });
+    expect(eventsOf('unregister').map(({ reason }) => reason)).toEqual(['lost', 'lost']);
+    expect(eventsOf('log').map(({ text }) => text)).toEqual(['call 1', 'call 1']);
+  });
+
+  test('includes one that keeps more memory with each call', async () => {
+    const source = reporting(
+      `kept.push(new ArrayBuffer(6e8)); context.log('kept'); ${DISCARD_ALL}`,
+      'const kept = [];',
+    );
+    const { warnings, eventsOf, end } = await takeoverEvents(source);
+    expect(warnings).toEqual(['mine: report ran out of memory: it holds over 1 GiB.']);
+    expect(eventsOf('unregister')[0].reason).toBe('lost');
+    expect(end).toEqual(endAlone);
+  });
+
+  test('includes one whose timer throws between calls', async () => {
+    const source = driverSource(`
+      register() { setTimeout(() => { throw new Error('late'); }); },
+      report: () => new Promise((done) => setTimeout(done, 50))`);
+    const { warnings, eventsOf, end } = await takeoverEvents(source);
+    expect(warnings).toEqual(['mine: report died: a timer, callback or stray promise threw Error: late.']);
+    expect(eventsOf('warning')[0].stack).toMatch(/mine\.mjs:3:/);
+    expect(end).toEqual(endAlone);
+  });
+});
+
+describe.each(['register', 'touched', 'unregister'])('a fault in %s', (hook) => {
+  test.each([
+    ['throw new Error("boom")', 'threw Error: boom'],
+    ['process.exit(3)', 'ended its thread with exit status 3'],
+    ['for (;;);', 'timed out'],
+  ])('%s', async (body, cause) => {
+    const source = driverSource(`${hook}() { ${body} }, report(scatterlist, context) { ${DISCARD_ALL} }`);
+    const { warnings, passes, end } = await takeoverEvents(source, 300);
+    expect(warnings[0]).toContain(`mine: ${hook} ${cause}`);
+    if (hook === 'register') expect(passes[0].driver).toBe('virtio-balloon');
+    expect(end).toEqual(endAlone);
+  });
+});
+
+test("a plugin's timers and globals do not follow it into the next run", async () => {
+  const catalog = testCatalog();
+  const source = reporting('context.gauge("calls", (globalThis.calls = (globalThis.calls ?? 0) + 1));');
+  await catalog.add(scratch({ 'mine.mjs': source })('mine.mjs'));
+  expect((await run(TAKEOVER, {}, catalog)).gauges).toEqual({ calls: 2 });
+  expect((await run(TAKEOVER, {}, catalog)).gauges).toEqual({ calls: 2 });
+});
+
+test('whatever a driver prints stays out of --json', async () => {
+  const body = `
+    console.log('a'); console.error('b'); process.stdout.write('c');
+    fs.writeSync(1, 'd'); fs.writeFileSync(1, 'e'); fs.write(1, 'f', () => {}); fs.writevSync(1, [Buffer.from('g')]);
+    execSync('echo h', { stdio: 'inherit' });`;
+  const preamble = "import fs from 'node:fs'; import { execSync } from 'node:child_process'; console.log('loading');";
+  const result = await fprJson(takeoverArgs(reporting(body, preamble)).args);
+  expect(result.warnings).toEqual([]);
+});
+
+test("a stack trace points at the driver's own source, in a path with spaces", async () => {
+  const at = scratch({
+    'my (new) drivers 100%/index.ts': `import { fail } from './é part';\nexport default { name: 'mine', report() {\n  fail();\n} };`,
+    'my (new) drivers 100%/é part.ts': `type Unused = number;\n\nexport function fail(): void {\n  throw new Error('boom');\n}`,
+  });
+  const { stdout } = await fpr(['run', 'burst', '--driver', at('my (new) drivers 100%')]);
+  expect(stdout).toContain(`at fail (${at('my (new) drivers 100%/é part.ts')}:4:9)`);
+  expect(stdout).toContain(`${at('my (new) drivers 100%/index.ts')}:3:3`);
+  expect(stdout).not.toContain('driver-thread');
+});
+
+test('a file that will not load is bad input', async () => {
+  const { at, args } = takeoverArgs('\nthrow new Error("boom");', 'a (b) c.mjs');
+  const stderr = `fpr: ${at('a (b) c.mjs')}:2:7: loading threw Error: boom\n`;
+  expect(await fpr([...args, '--json'])).toEqual({ status: 2, stdout: '', stderr });
+});
