@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { InputError } from '../common/errors';
 import { packageFile } from '../common/package-files';
 import { type CompiledDriver, compileDriver, DRIVER_EXTENSIONS } from './compile';
@@ -71,7 +71,8 @@ export class DriverCatalog {
   /** For arguments that take a driver's name or its file. */
   getOrAdd(nameOrPath: string): Promise<LoadedDriver> {
     const looksLikePath = /[\\/]/.test(nameOrPath) || DRIVER_EXTENSIONS.some((ending) => nameOrPath.endsWith(ending));
-    return looksLikePath && !this.pluginNamed(nameOrPath) ? this.add(nameOrPath) : this.get(nameOrPath);
+    const isPath = !this.names().includes(nameOrPath) && (looksLikePath || existsSync(nameOrPath));
+    return isPath ? this.add(nameOrPath) : this.get(nameOrPath);
   }
 
   names(): string[] {

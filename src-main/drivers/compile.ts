@@ -12,6 +12,10 @@ const SCRIPT_NAME = 'fpr-compiled-driver';
 
 export const DRIVER_EXTENSIONS = Object.keys(LOADERS);
 
+function loaderFor(file: string): Loader | undefined {
+  return LOADERS[extname(file).toLowerCase()];
+}
+
 /** A driver and everything that it imports, as one ES module. Plain data, so it can go to another thread. */
 export interface CompiledDriver {
   file: string;
@@ -37,7 +41,7 @@ export async function driverFileAt(path: string): Promise<string> {
   const candidates = entry.isDirectory()
     ? DRIVER_EXTENSIONS.map((extension) => join(path, `index${extension}`))
     : [path];
-  for (const candidate of candidates.filter((file) => extname(file) in LOADERS)) {
+  for (const candidate of candidates.filter((file) => loaderFor(file))) {
     const file = await realpath(candidate).catch(() => undefined);
     if (file) return file;
   }
@@ -55,7 +59,7 @@ function driverEnvironment(inputFiles: string[]): Plugin {
       }));
       build.onLoad({ filter: /./, namespace: 'file' }, async ({ path }) => {
         inputFiles.push(path);
-        const loader = LOADERS[extname(path)] as Loader | undefined;
+        const loader = loaderFor(path);
         return loader && { loader, contents: decodeText(await readFile(path)) };
       });
     },

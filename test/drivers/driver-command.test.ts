@@ -78,6 +78,12 @@ describe('check', () => {
     expect(JSON.parse(String(again)).checks).toMatchObject([{ id: 'mixed-orders', passed: false }]);
   });
 
+  test('takes a folder by its bare name', async () => {
+    const cwd = scratch({ 'folder/index.ts': reporting('') })();
+    const result = await fprJson(['driver', 'check', 'folder', '--only', 'single-entry'], { cwd });
+    expect(result).toMatchObject({ driver: 'mine', passed: true, discardedShare: 0 });
+  });
+
   test('an unknown check or option is bad input', async () => {
     const driver = await testCatalog().get('faulty');
     await expect(checkDriver(driver, {}, 'x')).rejects.toThrow(/no check "x"; there are full-batch/);

@@ -12,6 +12,7 @@ describe('a driver loads', () => {
   test.each([
     ['with a byte-order mark and CRLF', 'a.ts', `\ufeff${GOOD.replaceAll('\n', '\r\n')}`],
     ['saved as UTF-16', 'a.js', Buffer.from(`\ufeff${GOOD}`, 'utf16le')],
+    ['with its name in capitals', 'A.TS', GOOD],
     ['with a shebang', 'a.mjs', `#!/usr/bin/env node\n${GOOD}`],
     ['as CommonJS', 'a.js', GOOD.replace('export default', 'module.exports =')],
     ['with top-level await', 'a.ts', `await 0;${GOOD}`],
