@@ -9,11 +9,12 @@ export const LIMITS = {
   /** Archives and gzip streams inside one another. */
   nesting: 4,
   lineBytes: MIB,
-  /** Text in a row with nothing of ours in it. */
-  gapBytes: 256 * MIB,
-  gapLines: 2_000_000,
-  /** Lines of ours in one file, other than trace events. */
-  tableLines: 1_000_000,
+  /** Text other than trace events and their stacks, which is the slow kind to read. */
+  proseBytes: 128 * MIB,
+  proseLines: 1_000_000,
+  /** Beyond `anyTextBytes`, how many times its packed size a text may be. */
+  textRatio: 200,
+  anyTextBytes: 256 * MIB,
   scenarioBytes: MIB,
   zones: 1024,
   /** Separate ranges of frames in one kpageflags. */

@@ -1,5 +1,5 @@
 import { InputError } from '../common/errors';
-import { formatBytes } from '../common/units';
+import { Budget } from './budget';
 import { detect, type FileKind, HEAD_BYTES, hintsFrom } from './detect';
 import type { Contents } from './guest-files';
 import { ForeignFileError, type Input, nameOf, type ReadOptions } from './input';
@@ -45,8 +45,7 @@ const REFUSALS: Partial<Record<FileKind, string>> = {
 /** Opens whatever is wrapped in whatever else, and hands each file to its reader as it streams past. */
 class Unpacker {
   readonly found: FoundFile[] = [];
-  private unpackedBytes = 0;
-  private foreignBytes = 0;
+  readonly budget = new Budget();
   private memberCount = 0;
 
   constructor(private readonly signal: AbortSignal | undefined) {}
@@ -84,7 +83,7 @@ class Unpacker {
         warnings: [],
       });
     } else if (kind === 'text') {
-      const file = await readText(chunks, head, name);
+      const file = await readText(chunks, head, name, this.budget);
       this.found.push(
         'scenario' in file ? { kind: 'scenario', name, text: file.scenario } : { kind: 'guest', name, ...file },
       );
@@ -94,11 +93,7 @@ class Unpacker {
   }
 
   private async readArchive(archive: Chunks, { name, nesting }: Origin): Promise<void> {
-    const countForeign = (bytes: number): void => {
-      if ((this.foreignBytes += bytes) <= LIMITS.foreignBytes) return;
-      const limit = formatBytes(LIMITS.foreignBytes);
-      throw InputError.at(name, undefined, `it holds more than ${limit} of other files, which is the limit`);
-    };
+    const countForeign = (bytes: number): void => this.budget.countForeign(name, bytes);
     for await (const { path, chunks } of membersOf(archive, name, countForeign)) {
       if (++this.memberCount > LIMITS.files) throw tooManyFiles(name);
       const foundBefore = this.found.length;
@@ -114,9 +109,7 @@ class Unpacker {
   private metered(chunks: Chunks, name: string): Chunks {
     return counted(chunks, (bytes) => {
       this.signal?.throwIfAborted();
-      if ((this.unpackedBytes += bytes) <= LIMITS.unpackedBytes) return;
-      const limit = formatBytes(LIMITS.unpackedBytes);
-      throw InputError.at(name, undefined, `it unpacks to more than ${limit}, which is the limit`);
+      this.budget.countUnpacked(name, bytes);
     });
   }
 }
@@ -126,14 +119,14 @@ export async function readInputs(inputs: Input[], { signal, onProgress }: ReadOp
   if (inputs.length === 0) throw new InputError('there is nothing to read');
   const fileLists = await Promise.all(inputs.map(filesOf));
   const totalBytes = fileLists.flat().reduce((bytes, file) => bytes + file.sizeBytes, 0);
-  let readBytes = 0;
+  const unpacker = new Unpacker(signal);
+  const { budget } = unpacker;
   const countRead = (bytes: number): void => {
     signal?.throwIfAborted();
-    readBytes += bytes;
-    if (totalBytes > 0) onProgress?.(Math.min(1, readBytes / totalBytes));
+    budget.readBytes += bytes;
+    if (totalBytes > 0) onProgress?.(Math.min(1, budget.readBytes / totalBytes));
   };
 
-  const unpacker = new Unpacker(signal);
   const found: FoundFile[] = [];
   for (const [index, files] of fileLists.entries()) {
     for (const { name, path, isMember, open } of files) {

@@ -1,4 +1,4 @@
-import { type Document, isMap, isNode, isScalar, LineCounter, type Node, parseDocument } from 'yaml';
+import { type Document, isMap, isNode, isScalar, LineCounter, type Node, parseDocument, visit } from 'yaml';
 import type * as z from 'zod';
 import { InputError, messageOf } from '../common/errors';
 import { formatBytes, formatDuration, US_PER_MS } from '../common/units';
@@ -28,10 +28,16 @@ class ScenarioFile {
     // JSON is YAML, except that it may be indented with tabs. Word processors and web pages add no-break spaces.
     const spaced = unfenced(text).replace(/\u00a0/g, ' ');
     const yaml = /^\s*\{/.test(spaced) ? spaced.replace(/\t/g, ' ') : spaced;
-    this.document = parseDocument(yaml, { lineCounter: this.lines, prettyErrors: false, merge: true });
+    this.document = parseDocument(yaml, {
+      lineCounter: this.lines,
+      prettyErrors: false,
+      merge: true,
+      uniqueKeys: false,
+    });
     const [error] = this.document.errors;
     if (error)
       throw InputError.at(name, this.lines.linePos(error.pos[0]).line, `not valid YAML or JSON: ${error.message}`);
+    this.refuseRepeatedKeys();
   }
 
   values(): unknown {
@@ -71,6 +77,19 @@ class ScenarioFile {
       path,
       `"${key}" ${issue.message}${typeof value === 'object' ? '' : `, not ${JSON.stringify(value)}`}`,
     );
+  }
+
+  /** The parser's own check takes quadratic time. */
+  private refuseRepeatedKeys(): void {
+    visit(this.document, {
+      Map: (_, { items }) => {
+        const seen = new Set<string>();
+        for (const { key } of items) {
+          if (seen.has(String(key))) throw InputError.at(this.name, this.lineOfNode(key), `"${key}" is given twice`);
+          seen.add(String(key));
+        }
+      },
+    });
   }
 
   private lineOfNode(node: unknown): number | undefined {

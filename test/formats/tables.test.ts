@@ -62,6 +62,36 @@ test('a zone that a paste cuts off is left out, with a warning', async () => {
   expect(warnings[0]).toMatch(/line \d+ is left out: node 0, zone DMA32 has no "low" line/);
 });
 
+test.each([buddyinfo, pagetypeinfo, dump.replace(/^\[.*?\] /gm, '')])(
+  'rows that mail wrapped are whole (%#)',
+  async (text) => {
+    const wrapped = text.replace(/^(?=Node.*(?:, zone|: \d+\*)).{80,}$/gm, (line) =>
+      line.replace(/(.{1,72})(?: +|$)/g, '$1\n'),
+    );
+    const blocksOf = async (content) => (await guestOf(content)).start.freeBlocks!.value;
+    expect(wrapped).not.toBe(text);
+    expect(await blocksOf(wrapped.replace(/^/gm, '> '))).toEqual(await blocksOf(text));
+  },
+);
+
+test('a row that lost only its last count to the next line is whole', async () => {
+  const { zones } = await inspected(buddyinfo.replace(/ +(\d+) $/gm, '\n$1'));
+  expect(zones.map((zone) => zone.freeBlocks![10])).toEqual([3, 719]);
+});
+
+test.each([buddyinfo, zoneinfo, dump.slice(dump.indexOf('DMA: 0*4kB'))])(
+  'a first row that was only partly copied gets a warning (%#)',
+  async (text) => expect((await inspected(text.slice(5))).warnings[0]).toMatch(/line \d+ is left out/),
+);
+
+test.each([
+  'guest_seconds,resident_kib\nNaN,1\n1.5,2\n',
+  '"RESIDENT_KIB";"note";"GUEST_SECONDS"\n"2";"x";"1,5"\n',
+  'guest_seconds\tresident_kib\n1.5\t2.0\n',
+])("the host's figures survive a spreadsheet (%#)", async (text) => {
+  expect((await guestOf(text)).hostResident!.value).toEqual([{ atUs: 1.5e6, bytes: 2 * KIB }]);
+});
+
 test('a capped count is a lower bound', async () => {
   const { zones, lowerBound, warnings } = await inspected(
     pagetypeinfo.replace('Reclaimable      1', 'Reclaimable >100000'),
@@ -110,6 +140,7 @@ describe('free', () => {
     [`$ free -tb\n${heading}Mem: ${4 * GIB} 9 ${GIB} ${MIB} ${2 * GIB} 3`, false],
     [`${heading}Mem: 4,0Gi 9B 1.0Gi 1.0Mi 2.0G 3Ki`, false],
     [`$ free -m\ntotal used free shared buffers cached\nMem: 4096 9 1024 1 5 2048\n-/+ buffers/cache: 1 2`, false],
+    ['$ free -m\n gesamt benutzt frei gemns. Puffer/Cache verfügbar\nSpeicher: 4096 9 1024 1 2048 3', false],
     [`${heading}Mem: 4096 9 1024 1 2048 3`, true],
     [`${heading}Mem: 4194304 9 1048576 1024 2097152 3`, true],
   ])('is read in any unit (%#)', async (text, isGuess) => {

@@ -19,6 +19,7 @@ export class BuddyinfoReader implements LineReader {
     const row = ZONE_ROW.exec(line);
     if (!row) {
       if (/Number of (mixed )?blocks|, type \w+ >?\d/.test(line)) this.isInPagetypeinfo = true;
+      else if (/zone \S+( \d+){8}/.test(line)) this.place.leaveOut('this row does not start with "Node N, zone NAME"');
       return false;
     }
     const words = row[3].split(' ');

@@ -13,6 +13,8 @@ const MEMINFO_KEYS = new Map([
   ['available', 'MemAvailable'],
 ]);
 
+const USUAL_COLUMNS = ['total', 'used', 'free', 'shared', 'buff/cache', 'available'];
+
 const UNIT_FLAGS: [flag: RegExp, bytes: number][] = [
   [/ (-[a-z]*b|--bytes)/, 1],
   [/ --kilo/, 1e3],
@@ -35,6 +37,7 @@ export class FreeReader implements LineReader {
   private columns: string[] | undefined;
   /** From the command, if the paste shows it. */
   private unitBytes: number | undefined;
+  private linesSinceCommand = Infinity;
   private guessedUnit: string | undefined;
   private figures: MemoryFigures | undefined;
   private readings = 0;
@@ -43,11 +46,16 @@ export class FreeReader implements LineReader {
 
   read(line: string): boolean {
     const command = /(?:^|[$#%>] ?|sudo |[;&] ?)free((?: -[\w-]+(?: \d+)?)*)(?:$| ?[;&|])/.exec(line);
-    if (command) this.unitBytes = UNIT_FLAGS.find(([flag]) => flag.test(command[1]))?.[1] ?? KIB;
+    if (command) {
+      this.unitBytes = UNIT_FLAGS.find(([flag]) => flag.test(command[1]))?.[1] ?? KIB;
+      this.linesSinceCommand = 0;
+    }
     const heading = /\btotal used free(?: [a-z/]+)*$/.exec(line);
     if (heading) this.columns = heading[0].split(' ');
-    const row = this.columns && /\bMem: (\d.*)$/.exec(line);
-    if (row) this.readRow(row[1].split(' '), this.columns!);
+    // In another language, only its place under the command shows which row this is.
+    const translatedRow = this.linesSinceCommand++ === 2 ? /:((?: \d\S*){6})$/.exec(line) : null;
+    const row = this.columns ? /\bMem\.?:( \d.*)$/.exec(line) : translatedRow;
+    if (row) this.readRow(row[1].trim().split(' '), this.columns ?? USUAL_COLUMNS);
     return Boolean(heading ?? row);
   }
 

@@ -1,5 +1,6 @@
 import { decodeText } from '../../common/text';
-import { formatBytes, formatCount } from '../../common/units';
+import { formatBytes } from '../../common/units';
+import type { Budget } from '../budget';
 import { countScenarioKeys, hintsFrom } from '../detect';
 import type { Contents } from '../guest-files';
 import { ForeignFileError } from '../input';
@@ -18,16 +19,23 @@ import { MeminfoReader } from './meminfo';
 import { PagetypeinfoReader } from './pagetypeinfo';
 import { ReportingOrderReader } from './reporting-order';
 import { ShowMemReader } from './show-mem';
+import { mayBeWrapped, unwrapped } from './wrapped-rows';
 import { ZoneinfoReader } from './zoneinfo';
 
 /** No table has a longer line, so a longer one is spared the patterns. */
-const TABLE_LINE_BYTES_MAX = 4096;
+const TABLE_LINE_BYTES_MAX = 2048;
 
 export const NOTHING_KNOWN =
   'found nothing to read: expected a scenario, a capture, a trace of page events, ' +
   'or the text of buddyinfo, pagetypeinfo, zoneinfo, meminfo, free or a memory dump';
 
 export type TextFile = { scenario: string } | { contents: Contents; warnings: string[] };
+
+interface Row {
+  line: number;
+  text: string;
+  spaced: string;
+}
 
 /** Hands each line of one text to the trace reader, as bytes, and those that are not events to all the others. */
 class TextScanner {
@@ -37,10 +45,15 @@ class TextScanner {
   /** The text so far, while it is short enough to be a scenario. */
   private readonly opening: Buffer[] = [];
   private bytes = 0;
-  private tableLines = 0;
-  private gap = { startBytes: 0, otherLines: 0, knownLines: 0 };
+  private hasTables = false;
+  /** A row that waits to see whether the next line is the rest of it. */
+  private held: Row | undefined;
 
-  constructor(name: string, isScenario: boolean) {
+  constructor(
+    name: string,
+    isScenario: boolean,
+    private readonly budget: Budget,
+  ) {
     const { stem } = hintsFrom(name);
     const place = (this.place = new Place(name));
     this.trace = new TraceReader(place);
@@ -67,6 +80,7 @@ class TextScanner {
     const { place, trace } = this;
     if (this.bytes <= LIMITS.scenarioBytes) this.opening.push(block);
     this.bytes += block.length;
+    this.budget.countText(place.file, block.length);
     trace.isUnfinishedLine = block.at(-1) !== NEWLINE;
     const lines = trace.isUnfinishedLine ? Buffer.concat([block, Buffer.of(NEWLINE)]) : block;
     const view = new DataView(lines.buffer, lines.byteOffset, lines.length);
@@ -75,14 +89,14 @@ class TextScanner {
       const isEvent = trace.readEvent(lines, view, start);
       const end = trace.lineEnd;
       if (end - start > LIMITS.lineBytes) throw this.lineTooLong(0);
-      if (!isEvent) this.readOther(end - start > TABLE_LINE_BYTES_MAX ? '' : lines.toString('utf8', start, end));
+      if (!isEvent) this.readProse(lines, start, end);
       start = end + 1;
     }
-    this.checkGap();
   }
 
   finish(): TextFile {
     const { place } = this;
+    if (this.held) this.offer(this.held);
     const contents: Contents = Object.assign({}, ...this.readers.map((reader) => reader.finish()));
     if (Object.keys(contents).length > 0) return { contents, warnings: place.warnings };
     const opening = Buffer.concat(this.opening).toString();
@@ -91,46 +105,41 @@ class TextScanner {
     throw new ForeignFileError(place.file, undefined, `a scenario is ${formatBytes(LIMITS.scenarioBytes)} at most`);
   }
 
+  /** A file that had nothing of ours before such a line is just somebody else's. */
   lineTooLong(linesAhead: number): Error {
-    const line = this.place.line + linesAhead;
-    return this.overLimit(`this line is longer than ${formatBytes(LIMITS.lineBytes)}, which is the limit`, line);
-  }
-
-  private get knownLines(): number {
-    return this.tableLines + this.trace.knownEvents;
-  }
-
-  /** A file that had nothing of ours before it went over a limit is just somebody else's. */
-  private overLimit(cause: string, line = this.place.line): Error {
     const { place } = this;
-    return this.knownLines > 0 ? place.error(cause, line) : new ForeignFileError(place.file, line, cause);
+    const line = place.line + linesAhead;
+    const cause = `this line is longer than ${formatBytes(LIMITS.lineBytes)}, which is the limit`;
+    const isOurs = this.hasTables || this.held || this.trace.knownEvents > 0;
+    return isOurs ? place.error(cause, line) : new ForeignFileError(place.file, line, cause);
   }
 
-  private readOther(spaced: string): void {
-    this.gap.otherLines++;
+  private readProse(bytes: Buffer, start: number, end: number): void {
+    const { place, held } = this;
+    this.budget.countProseLine(place.file, place.line, end - start);
+    if (end - start > TABLE_LINE_BYTES_MAX) return;
+    const spaced = bytes.toString('utf8', start, end);
     // Backticks are Markdown's, wherever they stand.
-    const line = spaced && spaced.replace(/[\s`]+/g, ' ').trim();
-    if (line === '' || line === '>') return;
-    let isKnown = false;
-    for (const reader of this.readers) isKnown = reader.read(line, spaced) || isKnown;
-    if (isKnown && ++this.tableLines > LIMITS.tableLines) {
-      throw this.place.error(`more than ${formatCount(LIMITS.tableLines, 'row')} of tables, which is the limit`);
-    }
+    const text = spaced.replace(/[\s`]{2,}|[^\S ]|`/g, ' ').trim();
+    if (/^[> ]*$/.test(text)) return;
+    const whole = held && unwrapped(held.text, text);
+    if (held && !whole) this.offer(held);
+    const row = held && whole ? { ...held, text: whole } : { line: place.line, text, spaced };
+    this.held = row.text.length <= TABLE_LINE_BYTES_MAX && mayBeWrapped(row.text) ? row : undefined;
+    if (!this.held) this.offer(row);
   }
 
-  private checkGap(): void {
-    const { gap, knownLines } = this;
-    if (knownLines > gap.knownLines) {
-      this.gap = { startBytes: this.bytes, otherLines: 0, knownLines };
-    } else if (this.bytes - gap.startBytes > LIMITS.gapBytes || gap.otherLines > LIMITS.gapLines) {
-      const limit = `${formatBytes(LIMITS.gapBytes)} or ${formatCount(LIMITS.gapLines, 'line')}`;
-      throw this.overLimit(`gave up after ${limit} with nothing to read in them; cut out the part that matters`);
-    }
+  private offer({ line, text, spaced }: Row): void {
+    const { place } = this;
+    const reachedLine = place.line;
+    place.line = line;
+    for (const reader of this.readers) this.hasTables = reader.read(text, spaced) || this.hasTables;
+    place.line = reachedLine;
   }
 }
 
-export async function readText(chunks: Chunks, head: Buffer, name: string): Promise<TextFile> {
-  const scanner = new TextScanner(name, countScenarioKeys(decodeText(head)) > 1);
+export async function readText(chunks: Chunks, head: Buffer, name: string, budget: Budget): Promise<TextFile> {
+  const scanner = new TextScanner(name, countScenarioKeys(decodeText(head)) > 1, budget);
   try {
     for await (const block of lineBlocks(chunks, head)) scanner.add(block);
   } catch (error) {

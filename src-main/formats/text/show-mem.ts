@@ -46,8 +46,12 @@ export class ShowMemReader implements LineReader {
   }
 
   private readBlocks(line: string): boolean {
-    const match = line.includes('*') ? ZONE_BLOCKS.exec(line) : null;
-    if (!match) return false;
+    if (!/\d\*\d+kB/.test(line)) return false;
+    const match = ZONE_BLOCKS.exec(line);
+    if (!match) {
+      this.place.leaveOut('these free blocks have no zone before them');
+      return false;
+    }
     const zone = this.zoneFrom(match, this.dump.freeBlocks);
     const [list, total] = match[3].split('= ');
     if (total === undefined) {

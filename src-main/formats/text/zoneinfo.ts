@@ -24,6 +24,8 @@ export class ZoneinfoReader implements LineReader {
   read(line: string): boolean {
     const heading = /Node (\d{1,4}), zone (\w+)$/.exec(line);
     if (heading) this.begin({ node: Number(heading[1]), name: heading[2] });
+    else if (!this.open && /\bpages free \d+$/.test(line))
+      this.place.leaveOut('this zone has no "Node N, zone NAME" line');
     return heading !== null || (this.open !== undefined && this.readField(this.open, line));
   }
 

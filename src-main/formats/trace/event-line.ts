@@ -1,11 +1,13 @@
 import { NEWLINE } from '../streams/lines';
 
+const TAB = 0x09;
 const SPACE = 0x20;
 const PLUS = 0x2b;
 const DOT = 0x2e;
 const ZERO = 0x30;
 const COLON = 0x3a;
 const EQUALS = 0x3d;
+const GREATER = 0x3e;
 const CLOSING_BRACKET = 0x5d;
 const LOWER_X = 0x78;
 
@@ -88,6 +90,16 @@ export class EventLine {
       return true;
     }
     return false;
+  }
+
+  /** Whether a line that is no event is blank, or a frame of a stack: ftrace's ` => name` or perf's tab and address. */
+  isFiller(start: number): boolean {
+    const { bytes, end } = this;
+    let at = start;
+    while (at < end && bytes[at] <= SPACE) at++;
+    if (at === end || (bytes[at] === EQUALS && bytes[at + 1] === GREATER)) return true;
+    while (DIGITS[bytes[at]] < 16) at++;
+    return bytes[start] === TAB && bytes[at] === SPACE;
   }
 
   isNamed(name: Word): boolean {

@@ -70,9 +70,11 @@ export class TraceReader implements LineReader {
     return this.line.end;
   }
 
-  /** The usual path. Returns whether the line at `start` was an event, of ours or not. */
+  /** The usual path. Returns whether the line at `start` was an event, of ours or not, or part of its stack. */
   readEvent(bytes: Buffer, view: DataView, start: number): boolean {
-    return this.line.load(bytes, view, start) && this.take(this.line);
+    const { line } = this;
+    if (line.load(bytes, view, start)) return this.take(line);
+    return this.knownEvents > 0 && line.isFiller(start);
   }
 
   /** The lines around the events, and events whose time is not in seconds. */
