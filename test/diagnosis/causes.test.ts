@@ -1,9 +1,10 @@
+import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { diagnose } from '../../src-main/analysis/diagnosis';
 import { capturePath, EXPECTED } from '../support/captures';
-import { ROOT } from '../support/cli';
+import { ROOT, scratch } from '../support/cli';
 
 const MIB = 2 ** 20;
 
@@ -95,6 +96,20 @@ describe('the host', () => {
     expect(causesOf(diagnosis)[0]).toBe('host-backing');
     expect(mibOf(diagnosis, 'host-backing')).toBeGreaterThan(350);
     expectWholeAccount(diagnosis);
+  });
+
+  test.each([
+    [524_288, 'host-backing'],
+    [110_000, 'watermark'],
+  ])('the command for host-rss.csv makes a file that settles it: %i KiB resident', async (kib, cause) => {
+    const archive = fixture('locked/locked.tar.gz');
+    const path = scratch({
+      smaps: `Size: 65536 kB\nRss: 65536 kB\nSize: 524288 kB\nRss: ${kib} kB\nShared_Hugetlb: 0 kB\n`,
+    });
+    execSync((await diagnose([archive])).nextFile!.command.replace('/proc/VMM_PID/', ''), { cwd: path() });
+    const diagnosis = await diagnose([archive, { path: path('host-rss.csv') }]);
+    expect(causesOf(diagnosis)[0]).toBe(cause);
+    expect(diagnosis.nextFile).toBeUndefined();
   });
 
   test('a sample from another time is not used', async () => {

@@ -33,6 +33,11 @@ describe.each([
   });
 });
 
+test('a capture that starts while the driver is catching up', async () => {
+  const out = await runInGuest('register; sleep 1; sh /capture.sh -o catching-up.tar.gz -t 30', { memoryMib: 2048 });
+  await expectFaithfulReplay(out('catching-up.tar.gz'));
+});
+
 test('a capture that starts in a busy guest, and sees the order change', async () => {
   const out = await runInGuest(
     `register; sleep 12

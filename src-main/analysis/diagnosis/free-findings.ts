@@ -30,10 +30,10 @@ export function reportingOff(moment: Moment, evidence: string, bytes: number): F
   const guestAdvice = isVirtio
     ? 'If it is on already, look for init_on_free=1 or page_poison=1 in /proc/cmdline: the driver then declines ' +
       'unless the device offers page poisoning too.'
-    : 'In the guest, load the driver with modprobe virtio_balloon (hv_balloon on Hyper-V). It takes Linux 5.7 or later.';
+    : 'In the guest, load the driver with "modprobe virtio_balloon" (hv_balloon on Hyper-V). It takes Linux 5.7 or later.';
   const hyperVAdvice =
     'hv_balloon registers only if the host offers the cold memory discard hint, and leaves after failed hypercalls. ' +
-    'Look for its reason with dmesg | grep hv_balloon, and update the host.';
+    'Look for its reason with "dmesg | grep hv_balloon", and update the host.';
   const size = formatBytes(bytes);
   const consequence = state.freeBlocks
     ? `${size} is free in blocks that a driver would report.`
@@ -46,7 +46,10 @@ export function reportingOff(moment: Moment, evidence: string, bytes: number): F
     advice: isHyperV ? hyperVAdvice : `${deviceAdvice} ${guestAdvice}`,
     commands: isHyperV
       ? ['dmesg | grep hv_balloon']
-      : [isVirtio ? 'cat /proc/cmdline' : 'modprobe virtio_balloon', `cut -c6 ${FEATURES_FILES}  # 1 once it is on`],
+      : [
+          isVirtio ? "grep -E 'init_on_free|page_poison' /proc/cmdline" : 'modprobe virtio_balloon',
+          `cut -c6 ${FEATURES_FILES}  # 1 once it is on`,
+        ],
   };
 }
 
@@ -56,7 +59,7 @@ export function fragmentation(moment: Moment, { smallBytesByOrder, totalBytes }:
   if (bytes === 0) return undefined;
   const gainAt = (lower: number): number => sum(smallBytesByOrder.slice(lower));
   const lower = smallBytesByOrder.findLastIndex((_, candidate) => gainAt(candidate) >= WORTHWHILE_SHARE * bytes);
-  const compacting = `Compact memory (${COMPACT}), which joins small blocks wherever the pages between them can move.`;
+  const compacting = `Compact memory ("${COMPACT}"), which joins small blocks wherever the pages between them can move.`;
   const lowering =
     `Or set page_reporting_order (Linux 5.14 or later) to ${lower}, which makes ${formatBytes(gainAt(lower))} of this large enough, at the ` +
     `cost of more reports, more host faults and split huge pages on the host. ${AFTER_NEXT_FREE}`;
@@ -123,7 +126,7 @@ export function notYetReported(moment: Moment, bytes: number): Finding {
     advice:
       'Wait: passes come 2 s apart and each takes at least a sixteenth of a list, so catching up takes up to about ' +
       "35 s. If it stays, nothing has asked for a pass, as after a change of order, or the driver's calls fail (see " +
-      `dmesg). Any free of a large enough block asks for one, and compacting (${COMPACT}) usually causes such a free.`,
+      `dmesg). Any free of a large enough block asks for one, and compacting ("${COMPACT}") usually causes such a free.`,
     commands: [COMPACT],
   };
 }
@@ -140,7 +143,7 @@ export function perCpuLists({ state, pageSizeBytes }: Moment): Finding | undefin
       `The per-CPU counts in ${sourceOf(state.zones!)} come to ${formatBytes(bytes)}. These pages are not on the free ` +
       'lists or in MemFree, and they keep the free blocks beside them from joining.',
     advice:
-      `Cap the lists with ${command} (Linux 5.14 or later); each shrinks the next time its CPU frees pages. The cost ` +
+      `Cap the lists with "${command}" (Linux 5.14 or later); each shrinks the next time its CPU frees pages. The cost ` +
       "is more contention for the zone's lock, and 0 restores the default.",
     commands: [command],
   };

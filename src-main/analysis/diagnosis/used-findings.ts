@@ -56,7 +56,7 @@ function pageCache({ figures: { Cached, Buffers, Shmem, Dirty }, source, isCoars
       (Dirty && Dirty > cachedBytes / 10 ? `${formatBytes(Dirty)} is still to be written. ` : '') +
       'The guest calls cache available, but it is not free, so it is never reported.',
     advice:
-      `Drop it with ${command}; files that are mapped stay, and the rest are read from disk when next needed. To keep ` +
+      `Drop it with "${command}"; files that are mapped stay, and the rest are read from disk when next needed. To keep ` +
       "it from growing back, set memory.high on the workload's cgroup, or write to its memory.reclaim (Linux 5.19 " +
       'or later) from a timer. On WSL, set autoMemoryReclaim in .wslconfig.',
     commands: [command],
@@ -70,7 +70,7 @@ function sharedMemory({ figures: { Shmem = 0 }, source }: Usage): Finding {
     title: 'tmpfs and shared memory',
     evidence: `In ${source}, tmpfs and shared memory come to ${formatBytes(Shmem)}. It is counted as cache, but has no copy on disk.`,
     advice:
-      'Dropping caches does not free this. Find it with df -h -t tmpfs and ipcs -m, then delete the files or end the ' +
+      'Dropping caches does not free this. Find it with "df -h -t tmpfs" and "ipcs -m", then delete the files or end the ' +
       'programs that hold it. To limit it, mount the tmpfs with a smaller size=, or move /tmp to a disk.',
     commands: ['df -h -t tmpfs', 'ipcs -m'],
   };
@@ -101,9 +101,9 @@ function kernel({ figures, source }: Usage): Finding {
     title: 'Slab and other kernel memory',
     evidence: `In ${source}: ${listParts(parts)}.`,
     advice: isMostlyReclaimable
-      ? `Reclaimable slab is mostly cached names and inodes: shrink it with ${drop}. Dropping caches does not free ` +
-        'the rest. slabtop -o -s c shows which slabs are largest.'
-      : 'Dropping caches frees only reclaimable slab. slabtop -o -s c shows which slabs are largest; an unreclaimable ' +
+      ? `Reclaimable slab is mostly cached names and inodes: shrink it with "${drop}". Dropping caches does not free ` +
+        'the rest. "slabtop -o -s c" shows which slabs are largest.'
+      : 'Dropping caches frees only reclaimable slab. "slabtop -o -s c" shows which slabs are largest; an unreclaimable ' +
         'one that keeps growing is a leak, or belongs to objects that a program keeps open.',
     commands: [...(isMostlyReclaimable ? [drop] : []), 'slabtop -o -s c | head -n 20'],
   };
@@ -123,7 +123,7 @@ function inUse({ figures, source, isCoarse }: Usage): Finding {
     title: isCoarse ? 'In use by programs and the kernel' : 'In use by programs',
     evidence: isCoarse ? `In ${source}, ${formatBytes(bytes)} is neither free nor cache.` : `In ${source}: ${parts}.`,
     advice:
-      'Only the programs can give this up; ps -eo rss,pid,comm --sort=-rss lists the largest. One that has freed ' +
+      'Only the programs can give this up; "ps -eo rss,pid,comm --sort=-rss" lists the largest. One that has freed ' +
       'memory may still hold it in its allocator (see malloc_trim).' +
       (poolBytes > 0 ? ' Huge pages that are set aside are never reported, even unused: lower vm.nr_hugepages.' : ''),
     commands: ['ps -eo rss,pid,comm --sort=-rss | head', ...(poolBytes > 0 ? ['sysctl vm.nr_hugepages'] : [])],
