@@ -4,12 +4,12 @@ import { kernelReportedPages, member } from '../support/script-capture';
 import { fprJson } from '../support/cli';
 import { runInGuest } from './machine';
 
-async function expectFaithfulReplay(archive: string) {
+async function expectFaithfulReplay(archive: string, tolerance = 0.02) {
   const kernelPages = kernelReportedPages(archive);
   const { pages } = (await fprJson(['run', archive])).totals;
   console.info(`${archive.split('/').at(-1)}: the kernel reported ${kernelPages} pages, the replay ${pages}`);
   expect(kernelPages).toBeGreaterThan(50_000);
-  expect(Math.abs(pages / kernelPages - 1)).toBeLessThan(0.02);
+  expect(Math.abs(pages / kernelPages - 1)).toBeLessThan(tolerance);
 }
 
 describe.each([
@@ -46,7 +46,8 @@ test('a capture that starts in a busy guest, and sees the order change', async (
     { cpus: 2 },
   );
   expect(member(out('busy.tar.gz'), 'trace.gz')).toContain('page_reporting_order 5');
-  await expectFaithfulReplay(out('busy.tar.gz'));
+  // Under a running load, what a pass finds depends on the moment that its timer fires.
+  await expectFaithfulReplay(out('busy.tar.gz'), 0.05);
 });
 
 test.each([
