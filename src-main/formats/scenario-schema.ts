@@ -10,10 +10,14 @@ export const SCENARIO_VERSION = 1;
 /** A year. It keeps microseconds well inside what a double counts exactly. */
 const TIME_US_MAX = 365 * 86_400e6;
 
+/** Enough for an editor to flag a bare number. Which units there are is the parsers' business. */
+const NUMBER_WITH_UNIT = String.raw`^\s*\d+(\.\d+)?\s*[A-Za-zµ]+\s*$`;
+
 function quantity(expected: string, parse: (text: string) => number | undefined): z.ZodType<number, string> {
   return z
     .string({ error: `must be ${expected}` })
     .refine((text) => parse(text) !== undefined, { error: `must be ${expected}` })
+    .meta({ description: expected, pattern: NUMBER_WITH_UNIT })
     .transform((text) => parse(text)!);
 }
 
