@@ -37,7 +37,10 @@ test.each([
   ['Node 0 DMA: 1*4kB 1*16kB = 20kB', 'paste:1: the block sizes must start at the page size and double'],
   [`${buddyinfo}${'x'.repeat(3e6)}`, 'paste:3: this line is longer than 1 MiB'],
   [gzipSync('\n'.repeat(5e6)), 'file:1000001: the input has more than 128 MiB or 1,000,000 lines'],
-  [Buffer.concat(Array(300).fill(gzipSync(event(1, `other: ${'x'.repeat(1e6)}`)))), 'more than 200 times its size'],
+  [
+    Buffer.concat(Array(300).fill(gzipSync(free + event(1, `other: ${'x'.repeat(1e6)}`)))),
+    'more than 200 times its size',
+  ],
   [free + event(2, 'mm_page_free: page=0 pfn=zzz order=0') + free, 'paste:2: mm_page_free has no number after "pfn="'],
   [free + pageEvent(2, 'free', 8, 99), 'paste:2: the order must be from 0 to 15, not 99'],
   [pageEvent(2, 'free', 2 ** 40, 0), 'paste:1: the frame is beyond the limit'],

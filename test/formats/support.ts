@@ -88,6 +88,7 @@ export const SAVED_FORMS: Record<string, (text: string) => string | Buffer> = {
   syslog: (text) => eachLine(text, (line) => `Mar  3 10:01:02 vm kernel: [ 1234.567890] ${line}`),
   'CI log': (text) => eachLine(text, (line) => `2026-03-03T10:01:02.1234567Z ${line}`),
   'log with a time of day': (text) => eachLine(text, (line) => `10:01:02.123: guest: ${line}`),
+  'log with seconds': (text) => eachLine(text, (line) => `12.345: ${line}`),
   'grep -H': (text) => eachLine(text, (line) => `/proc/it:${line}`),
   Markdown: (text) => `Here it is:\n\n\`\`\`text\n${text}\n\`\`\`\n\nAny idea?`,
   'chat code span': (text) => `\`\`\`${text.trimEnd()}\`\`\``,

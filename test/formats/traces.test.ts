@@ -23,6 +23,7 @@ test.each([
   ['unknown TGID', `<idle>-0  (-------) [001] ..s. 12.345678: mm_page_free: ${FIELDS}`],
   ['a task name with spaces and hyphens', `Web Content-a-b-12 [001] .... 12.345678: mm_page_free: ${FIELDS}`],
   ['a task name like a time', `v 1.5: x-12 [001] .... 12.345678: mm_page_free: ${FIELDS}`],
+  ['a task name like an event', `v 1.5: x: y-12 [001] .... 12.345678: mm_page_free: ${FIELDS}`],
   ['a task name like a field', `pfn=7 order=1-12 [001] .... 12.345678: mm_page_free: ${FIELDS}`],
   ['the latency format', `bash-12  1d..3. 12345678us+: mm_page_free: ${FIELDS}`],
   ['trace-cmd -l', `cmd:  bash-12  1d..3.  12.345678: mm_page_free:         ${FIELDS}`],
@@ -36,6 +37,10 @@ test.each([
   ['an old name and a decimal frame', 'bash-12 [001] 12.345678: mm_page_free_direct: page=ffffea00 pfn=256 order=2'],
 ])('reads %s', async (_, line) => {
   expect(await eventsOf(line)).toEqual([[12_345_678, FREE, 256, 2, 3]]);
+});
+
+test('reads a time that was rounded', async () => {
+  expect(await eventsOf(`bash-12 [001] 12.5: mm_page_free: ${FIELDS}`)).toEqual([[12_500_000, FREE, 256, 2, 3]]);
 });
 
 test('reads the per-CPU events, and the requested block of a fallback', async () => {

@@ -11,8 +11,8 @@ const GREATER = 0x3e;
 const CLOSING_BRACKET = 0x5d;
 const LOWER_X = 0x78;
 
-const SECONDS_DIGITS_MAX = 10;
-const FRACTION_DIGITS = 6;
+/** Ten digits, on either side of the point. */
+const SCALE_MAX = 1e10;
 
 /** The value of each byte as a hexadecimal digit; 16 for the rest of a word's bytes, 17 for those that end one. */
 const DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
@@ -20,6 +20,10 @@ const DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
   return /[\da-f]/i.test(character) ? parseInt(character, 16) : /\w/.test(character) ? 16 : 17;
 });
 const NOT_IN_WORD = 17;
+
+function isDigit(byte: number): boolean {
+  return byte >= ZERO && byte < COLON;
+}
 
 /** Bytes to look for, compared four at a time. At least four long. */
 export class Word {
@@ -69,6 +73,7 @@ export class EventLine {
   atUs = 0;
   private bytes: Buffer = Buffer.alloc(0);
   private view: DataView = new DataView(new ArrayBuffer(0));
+  private isTimeFine = false;
   private nameStart = 0;
   private nameEnd = 0;
   /** Fields are asked for in the order in which they are printed, so each search starts where the last one ended. */
@@ -83,13 +88,17 @@ export class EventLine {
       this.view = view;
     }
     const end = (this.end = bytes.indexOf(NEWLINE, start));
-    if (start + this.usualColumn < end && this.readEventAt(start, start + this.usualColumn)) return true;
+    const usualAt = start + this.usualColumn;
+    if (usualAt < end && this.readEventAt(start, usualAt) && this.isTimeFine) return true;
+    // Tools print microseconds. A coarser time may be a log's or part of a task's name, so it is the last resort.
+    let coarseAt = -1;
     for (let at = find(bytes, view, COLON, start, end); at < end; at = find(bytes, view, COLON, at + 1, end)) {
       if (!this.readEventAt(start, at)) continue;
       this.usualColumn = at - start;
-      return true;
+      if (this.isTimeFine) return true;
+      coarseAt = at;
     }
-    return false;
+    return coarseAt >= 0 && this.readEventAt(start, coarseAt);
   }
 
   /** Whether a line that is no event is blank, or a frame of a stack: ftrace's ` => name` or perf's tab and address. */
@@ -133,29 +142,29 @@ export class EventLine {
     return this.readTime(lineStart, colonAt) && this.readName(colonAt + 1);
   }
 
+  /** Reads backwards from the colon, each digit once. */
   private readTime(lineStart: number, colonAt: number): boolean {
     const { bytes } = this;
-    let dotAt = colonAt - 1;
-    while (dotAt > lineStart && DIGITS[bytes[dotAt]] < 10) dotAt--;
-    if (dotAt <= lineStart || dotAt === colonAt - 1 || bytes[dotAt] !== DOT) return false;
-    let at = dotAt;
-    while (at > lineStart && DIGITS[bytes[at - 1]] < 10) at--;
-    if (at === dotAt || dotAt - at > SECONDS_DIGITS_MAX) return false;
-    // A log's own time of day has a colon here.
-    if (at > lineStart && bytes[at - 1] > SPACE && bytes[at - 1] !== CLOSING_BRACKET) return false;
+    let at = colonAt - 1;
+    let fraction = 0;
+    let fractionScale = 1;
+    for (; at > lineStart && isDigit(bytes[at]); fractionScale *= 10) fraction += (bytes[at--] - ZERO) * fractionScale;
+    if (fractionScale === 1 || fractionScale > SCALE_MAX || bytes[at--] !== DOT) return false;
     let seconds = 0;
-    for (; at < dotAt; at++) seconds = seconds * 10 + (bytes[at] - ZERO);
-    let fractionUs = 0;
-    for (at++; at <= dotAt + FRACTION_DIGITS; at++)
-      fractionUs = fractionUs * 10 + (at < colonAt ? bytes[at] - ZERO : 0);
-    this.atUs = seconds * 1e6 + fractionUs;
+    let scale = 1;
+    for (; at >= lineStart && isDigit(bytes[at]); scale *= 10) seconds += (bytes[at--] - ZERO) * scale;
+    if (scale === 1 || scale > SCALE_MAX) return false;
+    // A log's own time of day has a colon here.
+    if (at >= lineStart && bytes[at] > SPACE && bytes[at] !== CLOSING_BRACKET) return false;
+    this.isTimeFine = fractionScale >= 1e6;
+    this.atUs = seconds * 1e6 + (fractionScale === 1e6 ? fraction : Math.floor((fraction * 1e6) / fractionScale));
     return true;
   }
 
   /** Before the name may stand a time step, as in `(+25)`, or perf's period and group, as in `1 kmem:mm_page_free:`. */
   private readName(at: number): boolean {
     const { bytes, end } = this;
-    while (at < end && (bytes[at] <= PLUS || DIGITS[bytes[at]] < 10)) at++;
+    while (at < end && (bytes[at] <= PLUS || isDigit(bytes[at]))) at++;
     for (;;) {
       const start = at;
       while (DIGITS[bytes[at]] !== NOT_IN_WORD) at++;

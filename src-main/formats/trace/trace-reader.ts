@@ -73,8 +73,10 @@ export class TraceReader implements LineReader {
   /** The usual path. Returns whether the line at `start` was an event, of ours or not, or part of its stack. */
   readEvent(bytes: Buffer, view: DataView, start: number): boolean {
     const { line } = this;
-    if (line.load(bytes, view, start)) return this.take(line);
-    return this.knownEvents > 0 && line.isFiller(start);
+    const isEvent = line.load(bytes, view, start);
+    if (isEvent) this.take(line);
+    // Until the text has shown itself to be a trace, `1.5: MemTotal: …` is a row behind a log's prefix.
+    return this.knownEvents > 0 && (isEvent || line.isFiller(start));
   }
 
   /** The lines around the events, and events whose time is not in seconds. */
@@ -110,14 +112,13 @@ export class TraceReader implements LineReader {
     return { trace: { events, lostEvents: losses.count, hasLostEvents: losses.hasAny, ...this.recording.finish() } };
   }
 
-  private take(line: EventLine): true {
+  private take(line: EventLine): void {
     for (let index = 0; index < PAGE_EVENTS.length; index++) {
       if (!line.isNamed(PAGE_EVENTS[index].name)) continue;
       if (this.takePageEvent(line, PAGE_EVENTS[index])) this.pageEventCounts[index]++;
-      return true;
+      return;
     }
     for (const name of OTHER_EVENTS) if (line.isNamed(name)) this.takeOther(line, name.text);
-    return true;
   }
 
   private takePageEvent(line: EventLine, event: PageEvent): boolean {
