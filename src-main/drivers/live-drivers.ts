@@ -2,8 +2,7 @@ import { messageOf } from '../common/errors';
 import { endPfnOf, type GuestLayout, type Runs } from '../memory/layout';
 import type { Batch } from '../reporting/batch';
 import type { Conditions, DriverPort, Outcome } from '../simulation/driver-port';
-import { Guest } from '../simulation/guest';
-import { DEFAULT_SETTINGS, type Registration } from '../simulation/plan';
+import type { Registration } from '../simulation/plan';
 import type { Range } from './api';
 import type { DriverCatalog } from './catalog';
 import type { LoadedDriver } from './loaded-driver';
@@ -21,18 +20,6 @@ function memoryRangesOf(layout: GuestLayout): Range[] {
   return ranges;
 }
 
-function droppedAtStartOf(layout: GuestLayout): Runs {
-  if (layout.reportedPfns.length === 0) return [];
-  return new Guest({
-    layout,
-    settings: DEFAULT_SETTINGS,
-    seed: 0,
-    startUs: 0,
-    endUs: 0,
-    steps: [],
-  }).host.dropped.drain();
-}
-
 /** The real drivers of one run. Each keeps its state from one registration to the next, unless it was lost or reloaded. */
 export class LiveDrivers implements DriverPort {
   private readonly machine: Machine;
@@ -42,17 +29,14 @@ export class LiveDrivers implements DriverPort {
 
   constructor(
     private readonly catalog: Pick<DriverCatalog, 'get' | 'timeoutMs'>,
-    private readonly layout: GuestLayout,
+    layout: GuestLayout,
     wantsDetail: boolean,
   ) {
     const { pageSizeBytes, maxOrder, pageblockOrder } = layout;
     this.machine = { pageSizeBytes, maxOrder, pageblockOrder, memory: memoryRangesOf(layout), wantsDetail };
   }
 
-  /** `listDropped` says what the host has let go. Without it, that is known only for the run's first registration. */
-  async register(registration: Registration, conditions: Conditions, listDropped?: () => Runs): Promise<Outcome> {
-    const isFirst = this.lastConditions === undefined;
-    listDropped ??= () => (isFirst ? droppedAtStartOf(this.layout) : []);
+  async register(registration: Registration, conditions: Conditions, listDropped = (): Runs => []): Promise<Outcome> {
     this.lastConditions = conditions;
     try {
       const driver = await this.catalog.get(registration.driver);

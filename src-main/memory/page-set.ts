@@ -49,12 +49,18 @@ export class PageSet {
 
   /** Empties the set, and returns what it held. */
   drain(): Runs {
+    const runs = this.runs();
+    for (let index = 0; index < runs.length; index += 2) this.delete(runs[index], runs[index + 1]);
+    return runs;
+  }
+
+  runs(): Runs {
     const runs: Runs = [];
     const append = (pfn: number, pages: number): void => {
       if (runs.length > 0 && runs[runs.length - 2] + runs[runs.length - 1] === pfn) runs[runs.length - 1] += pages;
       else runs.push(pfn, pages);
     };
-    for (let startPfn = 0; this.sizePages > 0; startPfn += RANGE_PAGES) {
+    for (let startPfn = 0, leftPages = this.sizePages; leftPages > 0; startPfn += RANGE_PAGES) {
       const size = this.rangeSizes[startPfn >> RANGE_SHIFT];
       if (size === 0) continue;
       if (size === RANGE_PAGES) append(startPfn, RANGE_PAGES);
@@ -63,7 +69,7 @@ export class PageSet {
           if (this.words[this.wordOf(pfn)] & (1 << pfn)) append(pfn, 1);
         }
       }
-      this.delete(startPfn, RANGE_PAGES);
+      leftPages -= size;
     }
     return runs;
   }

@@ -13,7 +13,7 @@ function journalling(drivers: DriverPort, journal: Journal): DriverPort {
     return outcome;
   };
   return {
-    register: async (registration, conditions) => keep('register', await drivers.register(registration, conditions)),
+    register: async (...args) => keep('register', await drivers.register(...args)),
     touched: async (runs, conditions) => keep('touched', await drivers.touched(runs, conditions)),
     unregister: async (conditions) => keep('unregister', await drivers.unregister(conditions)),
     report(batch, conditions) {

@@ -35,7 +35,8 @@ export interface Outcome {
 
 /** How the simulation reaches the one registered driver: a plugin on its thread, or a recording of one. */
 export interface DriverPort {
-  register(registration: Registration, conditions: Conditions): Promise<Outcome>;
+  /** `listDropped` says what the host has let go, for a driver that mirrors it. */
+  register(registration: Registration, conditions: Conditions, listDropped?: () => Runs): Promise<Outcome>;
   /** Answers at once when it can, since a run may make millions of calls. */
   report(batch: Batch, conditions: Conditions): Outcome | Promise<Outcome>;
   touched(runs: Runs, conditions: Conditions): Promise<Outcome>;

@@ -55,14 +55,14 @@ export type EventBody =
   | { kind: 'log'; driver: string; text: string }
   | { kind: 'gauge'; driver: string; name: string; value: number }
   | { kind: 'warning'; text: string; stack?: string }
-  | { kind: 'end' };
+  | { kind: 'end'; sample: Sample };
 
 export type RunEvent = EventBody & Moment;
 
-/** The guest's memory at one moment. The first five counts add up to all the pages that the kernel manages. */
+/** The guest's memory at one moment. The first five counts add up to all its pages. */
 export interface Sample {
   atUs: number;
-  /** With pages on per-CPU lists, which are neither in use nor reportable. */
+  /** All that is not free: also what the kernel keeps from boot, and pages on per-CPU lists. */
   usedPages: number;
   /** Free and unreported, below the reporting order. */
   smallPages: number;

@@ -1,6 +1,7 @@
 import { Host } from '../host/host';
 import { Allocator } from '../memory/allocator';
 import { Buddy } from '../memory/buddy';
+import { presentPagesOf } from '../memory/layout';
 import { PageSet } from '../memory/page-set';
 import { ReportingFramework } from '../reporting/framework';
 import type { GuestPort } from '../workloads/guest-port';
@@ -28,12 +29,12 @@ export class Guest implements GuestPort {
   /** Pages used since the driver last heard; kept only for a driver that asks. */
   touches: PageSet | undefined;
   watcher: PageWatcher | undefined;
-  private readonly managedPages: number;
+  private readonly presentPages: number;
 
   constructor({ layout, settings, startUs }: Plan) {
     this.nowUs = startUs;
     this.pageSizeBytes = layout.pageSizeBytes;
-    this.managedPages = layout.zones.reduce((pages, zone) => pages + zone.managedPages, 0);
+    this.presentPages = presentPagesOf(layout);
     this.buddy = new Buddy(layout, settings.experiments.includes('keep-flag-on-split'));
     this.allocator = new Allocator(this.buddy);
     this.reporting = new ReportingFramework(this.buddy);
@@ -81,7 +82,7 @@ export class Guest implements GuestPort {
     }
     return {
       atUs: this.nowUs,
-      usedPages: Math.max(0, this.managedPages - smallPages - waitingPages - inFlightPages - reportedPages),
+      usedPages: Math.max(0, this.presentPages - smallPages - waitingPages - inFlightPages - reportedPages),
       smallPages,
       waitingPages,
       inFlightPages,

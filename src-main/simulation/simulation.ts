@@ -174,7 +174,7 @@ export class Simulation {
     this.state.hasEnded = true;
     await this.calls.deliverTouches();
     for (const text of this.deck.warnings()) this.emit({ kind: 'warning', text });
-    this.emit({ kind: 'end' });
+    this.emit({ kind: 'end', sample: this.sample() });
   }
 
   private scheduleSample(changeUs: number): void {

@@ -72,6 +72,14 @@ describe("the real QEMU's resident size", () => {
     });
   });
 
+  test('starts from what an earlier driver left', async (context) => {
+    needQemu(context);
+    const scenario = idle('virtio-balloon');
+    scenario.steps.push({ at: '3s', do: 'unregister' }, { at: '4s', do: 'register', driver: 'qemu' });
+    const { residents, gapBytesMax } = await runBesideModel(scenario);
+    expect([residents[0], gapBytesMax]).toEqual([256 * MIB, 0]);
+  });
+
   test('follows memory on both sides of a hole, and above 4 GiB', async (context) => {
     needQemu(context);
     const layout = generateLayout(64 * MIB);
