@@ -1,3 +1,4 @@
+import { SESSION_MAGIC } from './session-file';
 import { encodingOf } from '../common/text';
 import { looksLikePageFlags } from './kpageflags';
 
@@ -5,7 +6,7 @@ import { looksLikePageFlags } from './kpageflags';
 export const HEAD_BYTES = 64 * 1024;
 
 const SIGNATURES = [
-  ['session', 0, 'FPRTRACE'],
+  ['session', 0, SESSION_MAGIC],
   ['gzip', 0, '\x1f\x8b'],
   ['tar', 257, 'ustar\0'],
   ['tar', 257, 'ustar  \0'],

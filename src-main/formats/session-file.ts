@@ -5,8 +5,9 @@ import { fileError, InputError } from '../common/errors';
 
 export const SESSION_EXTENSION = 'fprtrace';
 export const SESSION_VERSION = 1;
+export const SESSION_MAGIC = 'FPRTRACE';
 
-const MAGIC = Buffer.from('FPRTRACE');
+const MAGIC = Buffer.from(SESSION_MAGIC);
 const HEADER_BYTES = MAGIC.length + 4;
 /** A checksum, a length and a type. */
 const PIECE_HEADER_BYTES = 9;

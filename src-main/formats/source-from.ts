@@ -83,8 +83,8 @@ function stepsOf(files: GuestFiles, trace: Trace, warnings: string[]): Step[] {
     }
   } else if (!steps.some((step) => step.do === 'register')) {
     warnings.push(
-      'No reporting driver was registered in this guest, so nothing is reported. To see what one would do, ' +
-        'register it in the window, or unpack the capture and run only its zoneinfo and kpageflags.',
+      'No reporting driver was registered in this guest, so it reported nothing. To see what one would do, ' +
+        'run with --driver virtio-balloon, or register it in the window.',
     );
   }
   return steps;

@@ -34,7 +34,9 @@ async function overrideRegistration(
     })
     .catch((error) => Promise.reject(InputError.at(source.name, step.line, messageOf(error))));
   const given = Object.entries(overrides.options ?? {}).filter(([key]) => Object.hasOwn(description.options, key));
-  return { ...step, driver, options: resolveOptions(description, { ...own, ...Object.fromEntries(given) }) };
+  const options = { ...own, ...Object.fromEntries(given) };
+  resolveOptions(description, options);
+  return { ...step, driver, options };
 }
 
 /** The source as it will run. Every driver that it names is loaded and its options are checked, before anything starts. */
@@ -45,8 +47,14 @@ export async function applyOverrides(source: Source, overrides: Overrides, catal
     throw new InputError(`the order must be from 0 to ${maxOrder} on this guest, not ${settings.order}`);
   }
 
+  // A real guest that had no driver is given one, since that is the first thing its owner will want to try.
+  const { steps: ownSteps, startUs } = source.plan;
+  const needsDriver =
+    driver !== undefined && source.kind !== 'scenario' && !ownSteps.some((step) => step.do === 'register');
+  const addedSteps: Step[] = needsDriver ? [{ do: 'register', driver, atUs: startUs }] : [];
+
   const steps: Step[] = [];
-  for (const step of source.plan.steps) {
+  for (const step of [...addedSteps, ...ownSteps]) {
     if (step.do === 'register') {
       steps.push(await overrideRegistration(source, step, overrides, catalog));
     } else if (step.do === 'set') {
@@ -60,7 +68,8 @@ export async function applyOverrides(source: Source, overrides: Overrides, catal
     }
   }
 
-  const knownKeys = new Set(steps.flatMap((step) => (step.do === 'register' ? Object.keys(step.options!) : [])));
+  const drivers = await Promise.all(steps.flatMap((step) => (step.do === 'register' ? catalog.get(step.driver) : [])));
+  const knownKeys = new Set(drivers.flatMap(({ description }) => Object.keys(description.options)));
   const unknownKey = Object.keys(options).find((key) => !knownKeys.has(key));
   if (unknownKey !== undefined) {
     throw new InputError(
