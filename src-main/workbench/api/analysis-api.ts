@@ -1,0 +1,82 @@
+import type { Diagnosis } from '../../analysis/diagnosis';
+import type { Recommendation, SweepReferences, SweepRun, TradeOff } from '../../analysis/sweep';
+import type { BackingName } from '../../host/backings';
+import type { Experiment } from '../../simulation/plan';
+import type { Series, TimeRange } from './run-views';
+
+export const COMPARED_RUNS_MAX = 4;
+
+/** What a user has of a guest. */
+export interface GuestRequest {
+  fileIds: number[];
+  pastedText: string;
+  /** Adds the files that the open run was made from. */
+  usesOpenRun: boolean;
+  /** For what the files do not say. */
+  order?: number;
+  host?: BackingName;
+  pageSizeBytes?: number;
+}
+
+/** The numbers are lists as typed, such as `2,6,9` or `0..10`. What is empty keeps the source's own setting. */
+export interface SweepRequest {
+  orders: string;
+  delaysMs: string;
+  capacities: string;
+  drivers: string[];
+  hosts: BackingName[];
+  /** Each is tried alone, beside Linux as it is. */
+  experiments: Experiment[];
+}
+
+export interface SweepProgress {
+  /** Changes whenever `sweepView` would. */
+  revision: number;
+  isRunning: boolean;
+  doneCount: number;
+  totalCount: number;
+}
+
+export interface SweepView extends Partial<SweepReferences> {
+  sourceName: string;
+  runs: SweepRun[];
+  recommendation: Recommendation;
+  heldFixed: string[];
+  warnings: string[];
+}
+
+export interface ComparedRun extends TradeOff {
+  id: number;
+  label: string;
+  passes: number;
+  failedCalls: number;
+  reportedBytes: number;
+  freedBytes: number;
+  warnings: string[];
+}
+
+/** Times count from each run's own start. */
+export interface ComparisonCharts {
+  timesUs: number[];
+  runs: { id: number; residentBytes: Series; reportedBytes: Series }[];
+}
+
+export interface AnalysisApi {
+  diagnose(request: GuestRequest): Promise<{ diagnosis: Diagnosis; markdown: string }>;
+  runGuest(request: GuestRequest): Promise<void>;
+
+  /** Sweeps the open run's source. It resolves when the sweep ends or is cancelled. */
+  sweep(request: SweepRequest): Promise<void>;
+  cancelSweep(): void;
+  sweepView(): SweepView | undefined;
+  sweepAsText(request: { format: 'csv' | 'json' }): string;
+  openSweepRun(request: { index: number }): Promise<void>;
+
+  comparedRuns(): ComparedRun[];
+  comparisonCharts(request: TimeRange & { pointCount: number }): ComparisonCharts;
+  compareOpenRun(): void;
+  compareSweepRun(request: { index: number }): Promise<void>;
+  /** Session traces as they were recorded; anything else is run to its end. */
+  compareFiles(request: { fileIds: number[] }): Promise<void>;
+  removeComparedRun(request: { id: number }): void;
+}

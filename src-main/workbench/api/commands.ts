@@ -1,0 +1,73 @@
+// The one list behind the native menus, the command palette, the key help and the keys themselves.
+
+export const MENUS = ['File', 'Run', 'Drivers', 'Charts', 'View', 'Help'] as const;
+
+export interface CommandSpec {
+  menu: (typeof MENUS)[number];
+  label: string;
+  /** As Electron writes accelerators, with `Mod` for Command on a Mac and Ctrl elsewhere. */
+  key?: string;
+  /** A line comes before it in its menu. */
+  startsGroup?: boolean;
+  isDesktopOnly?: boolean;
+}
+
+export const COMMANDS = {
+  open: { menu: 'File', label: 'Open…', key: 'Mod+O' },
+  openFolder: { menu: 'File', label: 'Open a capture folder…', key: 'Mod+Shift+O' },
+  openSource: { menu: 'File', label: 'Examples and recent files…', key: 'O' },
+  openExampleCapture: { menu: 'File', label: 'Open a real capture', key: 'E' },
+  save: { menu: 'File', label: 'Save session trace…', key: 'Mod+S', startsGroup: true },
+  exportPerfetto: { menu: 'File', label: 'Export for Perfetto…' },
+  exportCsv: { menu: 'File', label: 'Export events as CSV…' },
+
+  playPause: { menu: 'Run', label: 'Play or pause', key: 'Space' },
+  restart: { menu: 'Run', label: 'Restart', key: 'Shift+R' },
+  speedNormal: { menu: 'Run', label: 'Normal speed', key: '1', startsGroup: true },
+  speedFast: { menu: 'Run', label: 'Ten times the speed', key: '2' },
+  speedMax: { menu: 'Run', label: 'As fast as it goes', key: '3' },
+  nextPass: { menu: 'Run', label: 'Next pass', key: 'N', startsGroup: true },
+  previousPass: { menu: 'Run', label: 'Previous pass', key: 'Shift+N' },
+  nextCall: { menu: 'Run', label: 'Next call', key: 'C' },
+  previousCall: { menu: 'Run', label: 'Previous call', key: 'Shift+C' },
+  goToHead: { menu: 'Run', label: 'Go to the latest moment', key: 'L' },
+  continueFromHere: { menu: 'Run', label: 'Continue from here', key: 'Shift+L' },
+  burst: { menu: 'Run', label: 'Start a burst', key: 'B', startsGroup: true },
+  sieve: { menu: 'Run', label: 'Start a sieve', key: 'V' },
+  churn: { menu: 'Run', label: 'Start a churn', key: 'H' },
+
+  toggleDriver: { menu: 'Drivers', label: 'Register or unregister', key: 'U' },
+  swapDriver: { menu: 'Drivers', label: 'Swap with the last other driver', key: 'X' },
+  newDriver: { menu: 'Drivers', label: 'New driver…', key: 'Mod+N', startsGroup: true, isDesktopOnly: true },
+  addDriverFiles: { menu: 'Drivers', label: 'Load a driver file…', key: 'Mod+L', isDesktopOnly: true },
+  addDriverFolder: { menu: 'Drivers', label: 'Load a folder of drivers…', isDesktopOnly: true },
+  revealPlugins: { menu: 'Drivers', label: 'Show the plugins folder', isDesktopOnly: true },
+
+  zoomIn: { menu: 'Charts', label: 'Zoom in', key: 'W' },
+  zoomOut: { menu: 'Charts', label: 'Zoom out', key: 'S' },
+  panLeft: { menu: 'Charts', label: 'Pan left', key: 'A' },
+  panRight: { menu: 'Charts', label: 'Pan right', key: 'D' },
+  focusSelection: { menu: 'Charts', label: 'Centre the selection, then fit it', key: 'F' },
+  showAll: { menu: 'Charts', label: 'Show the whole run', key: '0' },
+  markerA: { menu: 'Charts', label: 'Place marker A', key: 'M', startsGroup: true },
+  markerB: { menu: 'Charts', label: 'Place marker B', key: 'Shift+M' },
+  clearMarkers: { menu: 'Charts', label: 'Clear the markers', key: 'K' },
+
+  viewRun: { menu: 'View', label: 'Run', key: 'Alt+1' },
+  viewDiagnose: { menu: 'View', label: 'Diagnose', key: 'Alt+2' },
+  viewSweep: { menu: 'View', label: 'What if', key: 'Alt+3' },
+  viewCompare: { menu: 'View', label: 'Compare', key: 'Alt+4' },
+  searchEvents: { menu: 'View', label: 'Search the events', key: '/', startsGroup: true },
+  nextTheme: { menu: 'View', label: 'Switch between light and dark', key: 'T' },
+  systemTheme: { menu: 'View', label: "Use the system's theme" },
+
+  palette: { menu: 'Help', label: 'Command palette', key: 'Mod+Shift+P' },
+  keyHelp: { menu: 'Help', label: 'Keys', key: '?' },
+} as const satisfies Record<string, CommandSpec>;
+
+export type CommandId = keyof typeof COMMANDS;
+
+export const COMMAND_LIST = Object.entries(COMMANDS).map(([id, spec]) => ({
+  id: id as CommandId,
+  ...(spec as CommandSpec),
+}));

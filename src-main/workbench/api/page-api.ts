@@ -1,0 +1,159 @@
+// The one API between the window and the engine, the same over Electron's IPC and over HTTP.
+// A page names files only by the ids that the desktop app or the server gave it.
+import type { DriverDescription } from '../../drivers/options';
+import type { BackingName } from '../../host/backings';
+import type { Conformance } from '../../runs/conformance';
+import type { Experiment, OptionValues, Tuning } from '../../simulation/plan';
+import type { LoadRequest } from '../../workloads/loads';
+import type { AnalysisApi, SweepProgress } from './analysis-api';
+import type {
+  ChartData,
+  EventDetail,
+  EventFilter,
+  EventRows,
+  FreeLists,
+  Interval,
+  PageMap,
+  RunStatus,
+  TimeRange,
+} from './run-views';
+
+export const SPEEDS = [1, 10, 'max'] as const;
+export type Speed = (typeof SPEEDS)[number];
+
+export const THEMES = ['system', 'light', 'dark'] as const;
+export type Theme = (typeof THEMES)[number];
+
+export const SAVE_KINDS = {
+  session: { label: 'Session trace', extension: 'fprtrace' },
+  perfetto: { label: 'Perfetto trace', extension: 'json' },
+  csv: { label: 'Events as CSV', extension: 'csv' },
+} as const;
+export type SaveKind = keyof typeof SAVE_KINDS;
+
+export const MESSAGE_BYTES_MAX = 8 * 2 ** 20;
+export const CHART_POINTS_MAX = 1000;
+export const MAP_CELLS_MAX = 8192;
+
+export interface FileRef {
+  id: number;
+  name: string;
+}
+
+export interface JobStatus {
+  label: string;
+  fraction: number;
+}
+
+/** Something that happened without the page asking. */
+export interface Notice {
+  id: number;
+  level: 'info' | 'error';
+  text: string;
+}
+
+export interface Status {
+  run?: RunStatus;
+  isPlaying: boolean;
+  speed: Speed;
+  job?: JobStatus;
+  notices: Notice[];
+  driversRevision: number;
+  sweep?: SweepProgress;
+}
+
+export interface Startup {
+  theme: Theme;
+  hosts: { name: BackingName; description: string }[];
+  experiments: { name: Experiment; description: string }[];
+  examples: { name: string; kind: 'scenario' | 'capture'; description: string }[];
+  /** Runs that were open when the workbench crashed or was killed. */
+  unsavedRuns: (FileRef & { savedAtMs: number })[];
+}
+
+export interface DriverEntry {
+  /** Missing if no version of the file has loaded. */
+  description?: DriverDescription;
+  /** Missing for a built-in driver. */
+  file?: string;
+  error?: string;
+  isForgettable: boolean;
+}
+
+export interface DriverList {
+  entries: DriverEntry[];
+  pluginsFolder: string;
+}
+
+export interface RunApi {
+  startup(): Startup | Promise<Startup>;
+  status(): Status;
+  cancelJob(): void;
+  setTheme(request: { theme: Theme }): void;
+
+  recentFiles(): FileRef[];
+  openExample(request: { name: string }): Promise<void>;
+  /** A scenario, a session trace, or the files of one guest. */
+  openFiles(request: { fileIds: number[] }): Promise<void>;
+  discardUnsavedRuns(request: { fileIds: number[] }): Promise<void>;
+  /** Starts the source again. A host and experiments cannot change under a running guest. */
+  restart(request: { host?: BackingName; experiments?: Experiment[]; refaultCostUs?: number }): Promise<void>;
+
+  play(): Promise<void>;
+  pause(): void;
+  setSpeed(request: { speed: Speed }): void;
+  /** Returns the event that it stopped at. */
+  step(request: { unit: 'pass' | 'call'; direction: 1 | -1 }): Promise<number | undefined>;
+  seek(request: { atUs: number }): Promise<void>;
+  seekEvent(request: { index: number }): Promise<void>;
+  continueFromHere(): Promise<void>;
+
+  tune(request: Tuning): Promise<void>;
+  startLoad(request: LoadRequest): Promise<void>;
+}
+
+export interface ViewApi {
+  charts(request: TimeRange & { pointCount: number }): ChartData;
+  pageMap(request: { cellCountMax: number; selectedIndex?: number }): PageMap | undefined;
+  freeLists(): FreeLists | undefined;
+  events(request: { filter: EventFilter; firstRow?: number; count: number }): EventRows;
+  rowOfEvent(request: { filter: EventFilter; index: number }): number;
+  /** The listed event that is closest to a time. */
+  eventNear(request: { filter: EventFilter; atUs: number }): number | undefined;
+  eventDetail(request: { index: number }): EventDetail | undefined;
+  interval(request: TimeRange): Interval;
+}
+
+export interface DriverApi {
+  drivers(): Promise<DriverList>;
+  /** Unregisters the present driver first, if there is one. */
+  swapDriver(request: { driver: string; options: OptionValues }): Promise<void>;
+  unregisterDriver(): Promise<void>;
+  checkDriver(request: { driver: string; options: OptionValues }): Promise<Conformance>;
+}
+
+export type PageApi = RunApi & ViewApi & DriverApi & AnalysisApi;
+
+/** What only the desktop app can do for its window. Each resolves to nothing if the user backs out of a dialog. */
+export interface DesktopApi {
+  pickFiles(request: { kind: 'files' | 'folder' }): Promise<FileRef[]>;
+  /** Returns the path. */
+  save(request: { kind: SaveKind; name: string }): Promise<string | undefined>;
+  addDrivers(request: { kind: 'files' | 'folder' }): Promise<void>;
+  forgetDriver(request: { file: string }): Promise<void>;
+  /** Writes a starter into the plugins folder, and returns its path. */
+  newDriver(request: { name: string }): Promise<string>;
+  /** Shows a plugin, or else the plugins folder, in the file manager. */
+  revealDriver(request: { file?: string }): Promise<void>;
+}
+
+/** Errors cross as text, so that the page can show them as they are. */
+export type Reply = { value: unknown } | { error: string };
+
+/** What the desktop app's preload script puts on `window.desktop`. */
+export interface DesktopBridge {
+  request(method: string, parameters: unknown): Promise<Reply>;
+  /** Takes the page's `File` objects, from a drop. */
+  grantFiles(files: unknown[]): Promise<Reply>;
+  onCommand(listener: (id: string) => void): void;
+}

@@ -1,0 +1,160 @@
+// What the window is told about a run. All of it is plain JSON, already cut down to what fits on screen.
+import type { BackingName } from '../../host/backings';
+import type { OrderOrigin, ReportingState } from '../../reporting/framework';
+import type { ComparisonRow } from '../../runs/kernel-comparison';
+import type { RunEvent, Sample } from '../../simulation/events';
+import type { Experiment, OptionValues } from '../../simulation/plan';
+
+export interface TimeRange {
+  fromUs: number;
+  toUs: number;
+}
+
+/** From the start of the run. */
+export interface Totals {
+  calls: number;
+  reportedPages: number;
+  freedPages: number;
+  repeatedPages: number;
+}
+
+export interface ReportingStatus {
+  state: ReportingState;
+  driver?: string;
+  driverOptions?: OptionValues;
+  /** What is going on, or why nothing is. */
+  explanation: string;
+  order: number;
+  orderOrigin?: OrderOrigin;
+  delayMs: number;
+  capacity: number;
+}
+
+export interface RunStatus {
+  /** Changes when another run takes this one's place. */
+  id: number;
+  name: string;
+  description?: string;
+  /** Whether it has a guest that can be acted on, and is not only a recording. */
+  isLive: boolean;
+  /** Whether it came from a real guest's files. */
+  isDiagnosable: boolean;
+  isJournalled: boolean;
+  startUs: number;
+  /** Where the source ends, how far the run has come, and the moment on show. */
+  endUs: number;
+  headUs: number;
+  nowUs: number;
+  isInPast: boolean;
+  /** Changes whenever anything on show may have. */
+  revision: string;
+  /** Events up to the head, and up to the moment on show. */
+  eventCount: number;
+  happenedCount: number;
+  /** The event of the last call up to the moment on show. */
+  lastCallIndex?: number;
+  pageSizeBytes: number;
+  memoryBytes: number;
+  maxOrder: number;
+  host: BackingName;
+  experiments: Experiment[];
+  refaultCostUs: number;
+  sample: Sample;
+  totals: Totals;
+  /** Missing where today's engine no longer follows the recording. */
+  reporting?: ReportingStatus;
+  /** The latest resumption, in words. */
+  resumption?: { driver: string; text: string };
+  comparison?: ComparisonRow[];
+  warnings: string[];
+}
+
+/** A value for each of `timesUs`, and null where there is none. */
+export type Series = (number | null)[];
+
+export interface ChartData {
+  timesUs: number[];
+  memoryBytes: Record<'used' | 'small' | 'waiting' | 'reported' | 'resident', Series>;
+  throughput: { driver: string; bytesPerSecond: Series }[];
+  gauges: { name: string; values: Series }[];
+  kernel?: { bytesPerSecond?: Series; residentBytes?: Series };
+  /** Stretches with no driver. */
+  gaps: TimeRange[];
+  resumptions: { atUs: number; driver: string }[];
+}
+
+/** In the order of a map cell's shares. */
+export const MAP_STATES = ['used', 'small', 'waiting', 'reported'] as const;
+export const MAP_SHARE_WHOLE = 255;
+
+export interface PageMap {
+  cellBytes: number;
+  pageblocksPerCell: number;
+  /** Four for each cell, out of `MAP_SHARE_WHOLE`. What they leave has no memory behind it. */
+  shares: number[];
+  hasHole: boolean;
+  zones: { name: string; firstCell: number }[];
+  /** The cells of the batch in flight, or else of the selected call. */
+  outlinedCells: number[];
+  isOutlineInFlight: boolean;
+}
+
+export interface FreeLists {
+  zones: {
+    name: string;
+    freePages: number;
+    lowPages: number;
+    hasRoom: boolean;
+    freeBlocks: number[];
+    reportedBlocks: number[];
+  }[];
+}
+
+export const EVENT_GROUPS = {
+  drivers: ['register', 'unregister', 'set'],
+  passes: ['pass', 'pass-end'],
+  calls: ['call'],
+  loads: ['load', 'end'],
+  logs: ['log'],
+  warnings: ['warning'],
+} as const satisfies Record<string, RunEvent['kind'][]>;
+
+export type EventGroup = keyof typeof EVENT_GROUPS;
+
+export interface EventFilter {
+  groups: EventGroup[];
+  text: string;
+}
+
+export interface EventRow {
+  index: number;
+  atUs: number;
+  kind: RunEvent['kind'];
+  driver?: string;
+  text: string;
+  isProblem: boolean;
+  /** It comes after the moment on show. */
+  isAhead: boolean;
+}
+
+export interface EventRows {
+  firstRow: number;
+  rows: EventRow[];
+  rowCount: number;
+  /** Below 1 while a search is still going through the run. */
+  searchedFraction: number;
+}
+
+export interface EventDetail {
+  index: number;
+  event: RunEvent;
+  text: string;
+}
+
+/** What happened between two moments. */
+export interface Interval extends Totals {
+  durationUs: number;
+  passes: number;
+  freePagesChange: number;
+  residentPagesChange: number;
+}

@@ -1,0 +1,102 @@
+import { resolve } from 'node:path';
+import { messageOf } from '../common/errors';
+import { DriverCatalog } from '../drivers/catalog';
+import type { LoadedDriver } from '../drivers/loaded-driver';
+import { type DriverDescription, resolveOptions } from '../drivers/options';
+import { type Input, type ReadOptions, readSource } from '../formats/read-source';
+import { isSessionFile } from '../formats/session-file';
+import { applyOverrides, type Overrides } from '../runs/overrides';
+import type { OptionValue } from '../simulation/plan';
+import type { Notice } from './api/page-api';
+import { GrantedFiles } from './granted-files';
+import { Jobs } from './jobs';
+import { OpenRun, type Origin } from './open-run';
+import { Player } from './player';
+import { Plugins } from './plugins';
+import { updatePreferences } from './preferences';
+import { Sweeper } from './sweeper';
+
+const NOTICES_MAX = 5;
+const RECENT_FILES_MAX = 8;
+
+/** What the command line asked the workbench to start with. */
+export interface Launch {
+  /** Files, or a built-in scenario's name. */
+  sources: string[];
+  pluginPaths: string[];
+  overrides: Overrides;
+  driverTimeoutMs?: number;
+  pageSizeBytes?: number;
+}
+
+function accepts(description: DriverDescription, key: string, value: OptionValue): boolean {
+  try {
+    return key in resolveOptions(description, { [key]: value });
+  } catch {
+    return false;
+  }
+}
+
+/** What the parts of the API share: the open run, the drivers, and the files that the user has given. */
+export class Bench {
+  readonly files = new GrantedFiles();
+  readonly jobs = new Jobs();
+  readonly player = new Player((error) => this.notify('error', `The run stopped: ${messageOf(error)}`));
+  readonly catalog: DriverCatalog;
+  readonly plugins: Plugins;
+  readonly sweeper: Sweeper;
+  notices: Notice[] = [];
+
+  constructor(
+    launch: Launch,
+    /** A served page may be on another machine, so it gets no say in which programs run and no recent files. */
+    readonly isDesktop: boolean,
+  ) {
+    this.catalog = new DriverCatalog(launch.driverTimeoutMs);
+    this.sweeper = new Sweeper(this.catalog);
+    this.plugins = new Plugins(this.catalog, (oldName, driver) => this.resumeWith(oldName, driver));
+  }
+
+  notify(level: Notice['level'], text: string): void {
+    this.notices = [...this.notices, { id: (this.notices.at(-1)?.id ?? 0) + 1, level, text }].slice(-NOTICES_MAX);
+  }
+
+  /** The open run is untouched unless all of this succeeds. */
+  open(inputs: Input[], overrides: Overrides = {}, readOptions: ReadOptions = {}): Promise<void> {
+    const [first] = inputs;
+    return this.jobs.run(`Opening ${first.name}`, async (control) => {
+      if (inputs.length === 1 && 'path' in first && (await isSessionFile(first.path))) {
+        const run = await OpenRun.recorded(first, control);
+        return this.player.replace(() => run, false);
+      }
+      const source = await readSource(inputs, { ...readOptions, ...control });
+      return this.start({ source, overrides, guestInputs: source.kind === 'scenario' ? undefined : inputs });
+    });
+  }
+
+  async start(origin: Origin): Promise<void> {
+    const source = await applyOverrides(origin.source, origin.overrides, this.catalog);
+    await this.player.replace(() => OpenRun.live(origin, source, this.catalog), true);
+  }
+
+  rememberRecent(path: string): void {
+    if (!this.isDesktop) return;
+    updatePreferences(({ recentPaths }) => ({
+      recentPaths: [...new Set([resolve(path), ...recentPaths])].slice(0, RECENT_FILES_MAX),
+    }));
+  }
+
+  /** If the reloaded driver is the registered one, its new version takes over with the options that still fit. */
+  private async resumeWith(oldName: string, { description }: LoadedDriver): Promise<void> {
+    this.notify('info', `Reloaded ${description.name}.`);
+    const registration = this.player.run?.recording?.simulation.state.registration;
+    if (registration?.driver !== oldName) return;
+    const options = Object.entries(registration.options ?? {}).filter(([key, value]) =>
+      accepts(description, key, value),
+    );
+    await this.player.actAtHead(
+      { do: 'unregister' },
+      { do: 'register', driver: description.name, options: Object.fromEntries(options) },
+    );
+  }
+}

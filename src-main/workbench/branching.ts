@@ -1,0 +1,44 @@
+import { InputError } from '../common/errors';
+import type { DriverCatalog } from '../drivers/catalog';
+import type { Registration } from '../simulation/plan';
+import type { OpenRun } from './open-run';
+
+/** A session trace may come from anyone, so it does not get to name a program for a driver to run. */
+async function withoutLocalOptions<T extends Registration>(registration: T, catalog: DriverCatalog): Promise<T> {
+  const known = (await catalog.get(registration.driver).catch(() => undefined))?.description.options ?? {};
+  const kept = Object.entries(registration.options ?? {}).filter(
+    ([key]) => Object.hasOwn(known, key) && !known[key].localOnly,
+  );
+  return { ...registration, options: Object.fromEntries(kept) };
+}
+
+/** "Continue from here": a live run that takes over at the moment on show, with a fresh copy of the driver there. */
+export async function continueFromHere(run: OpenRun, catalog: DriverCatalog): Promise<OpenRun> {
+  const state = run.shown?.state;
+  if (!state)
+    throw new InputError('The engine does not follow this recording so far. Continue from an earlier moment.');
+
+  const vet = async <T extends Registration>(registration: T): Promise<T> =>
+    run.recording ? registration : withoutLocalOptions(registration, catalog);
+  const { source } = run.journal;
+  const steps = await Promise.all(source.plan.steps.map((step) => (step.do === 'register' ? vet(step) : step)));
+  state.waitingRegistrations = await Promise.all(state.waitingRegistrations.map(vet));
+  state.registration &&= await vet(state.registration);
+
+  const branch = run.branch(catalog, { ...source, plan: { ...source.plan, steps } });
+  const { simulation, drivers } = branch.recording!;
+  for (const pending of branch.journal.userActions.slice(state.userActionIndex)) {
+    if (pending.action.do === 'register') pending.action = await vet(pending.action);
+  }
+  if (!state.registration) return branch;
+
+  // The guest has this driver registered already, so it is started behind the framework's back.
+  const { nowUs, reporting, host } = state.guest;
+  const conditions = { nowUs, order: reporting.order, capacity: reporting.capacity };
+  const { error } = await drivers.register(state.registration, conditions, () => host.dropped.runs());
+  if (error !== undefined) {
+    branch.warnings.push(`${state.registration.driver} was unregistered, because it ${error}.`);
+    simulation.act({ do: 'unregister' });
+  }
+  return branch;
+}

@@ -1,0 +1,35 @@
+import type { LoadedDriver } from '../../drivers/loaded-driver';
+import { refuseLocalOptions, resolveOptions } from '../../drivers/options';
+import { checkDriver } from '../../runs/conformance';
+import type { OptionValues } from '../../simulation/plan';
+import type { DriverApi } from '../api/page-api';
+import type { Bench } from '../bench';
+
+export function driverHandlers(
+  { catalog, plugins, player, isDesktop }: Bench,
+  launchOptions: OptionValues = {},
+): DriverApi {
+  /** Checks the page's options, and puts them over those from the command line. */
+  async function prepare(name: string, given: OptionValues): Promise<{ driver: LoadedDriver; options: OptionValues }> {
+    const driver = await catalog.get(name);
+    const { description } = driver;
+    if (!isDesktop) refuseLocalOptions(description, given);
+    const launched = Object.entries(launchOptions).filter(([key]) => Object.hasOwn(description.options, key));
+    const options = { ...Object.fromEntries(launched), ...given };
+    resolveOptions(description, options);
+    return { driver, options };
+  }
+
+  return {
+    drivers: () => plugins.list(),
+    async swapDriver({ driver, options: given }) {
+      const { options } = await prepare(driver, given);
+      await player.act({ do: 'unregister' }, { do: 'register', driver, options });
+    },
+    unregisterDriver: () => player.act({ do: 'unregister' }),
+    async checkDriver(request) {
+      const { driver, options } = await prepare(request.driver, request.options);
+      return checkDriver(driver, options);
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import { rm } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { InputError } from '../../common/errors';
+import { BACKING_NAMES, BACKINGS } from '../../host/backings';
+import { EXPERIMENT_NAMES, EXPERIMENTS } from '../../simulation/plan';
+import type { RunApi } from '../api/page-api';
+import type { Bench } from '../bench';
+import { continueFromHere } from '../branching';
+import { exampleInput, listExamples } from '../examples';
+import { readPreferences, updatePreferences } from '../preferences';
+import { findUnsavedRuns } from '../unsaved-runs';
+import { endOf } from '../views/charts';
+import { runStatus } from '../views/run-status';
+
+export function runHandlers(bench: Bench): RunApi {
+  const { player, files, jobs } = bench;
+  const isUnsaved = (path: string): boolean => findUnsavedRuns().some((unsaved) => unsaved.path === path);
+  const checkOrder = (order = 0): void => {
+    const { maxOrder } = player.openRun.journal.source.plan.layout;
+    if (order > maxOrder) throw new InputError(`The order must be from 0 to ${maxOrder} on this guest.`);
+  };
+
+  return {
+    startup: async () => ({
+      theme: readPreferences().theme,
+      hosts: BACKING_NAMES.map((name) => ({ name, description: BACKINGS[name].description })),
+      experiments: EXPERIMENT_NAMES.map((name) => ({ name, description: EXPERIMENTS[name] })),
+      examples: await listExamples(),
+      unsavedRuns: findUnsavedRuns().map(({ path, savedAtMs }) => ({
+        ...files.grant({ path, name: 'The unsaved run' }),
+        savedAtMs,
+      })),
+    }),
+    status() {
+      player.isWatched = true;
+      return {
+        run: player.run && runStatus(player.run),
+        isPlaying: player.isPlaying,
+        speed: player.speed,
+        job: jobs.status,
+        notices: bench.notices,
+        driversRevision: bench.plugins.revision,
+        sweep: bench.sweeper.progress,
+      };
+    },
+    cancelJob: () => jobs.cancel(),
+    setTheme: ({ theme }) => void updatePreferences(() => ({ theme })),
+
+    recentFiles: () =>
+      bench.isDesktop ? readPreferences().recentPaths.map((path) => files.grant({ path, name: basename(path) })) : [],
+    async openExample({ name }) {
+      const input = exampleInput(name);
+      if (!input) throw new InputError(`There is no example "${name}".`);
+      await bench.open([input]);
+    },
+    async openFiles({ fileIds }) {
+      const inputs = fileIds.map((id) => files.get(id));
+      await bench.open(inputs);
+      if (inputs.length === 1 && !isUnsaved(inputs[0].path)) bench.rememberRecent(inputs[0].path);
+    },
+    async discardUnsavedRuns({ fileIds }) {
+      for (const { path } of fileIds.map((id) => files.get(id))) if (isUnsaved(path)) await rm(path);
+    },
+    restart(changes) {
+      const { origin } = player.openRun;
+      return bench.start({ ...origin, overrides: { ...origin.overrides, ...changes } });
+    },
+
+    play: () => player.play(),
+    pause: () => void (player.isPlaying = false),
+    setSpeed: ({ speed }) => void (player.speed = speed),
+    step: ({ unit, direction }) => player.step(unit === 'pass' ? 'pass-end' : 'call', direction),
+    seek: ({ atUs }) => player.seek(endOf(Math.round(atUs))),
+    async seekEvent({ index }) {
+      const { timeline } = player.openRun;
+      if (index < timeline.kinds.length) await player.seek(timeline.momentOf(index));
+    },
+    async continueFromHere() {
+      const run = player.openRun;
+      if (!run.recording || run.isInPast)
+        await player.replace(() => continueFromHere(player.openRun, bench.catalog), false);
+    },
+
+    async tune(tuning) {
+      checkOrder(tuning.order);
+      if (Object.values(tuning).some((value) => value !== undefined)) await player.act({ do: 'set', ...tuning });
+    },
+    async startLoad(request) {
+      checkOrder('order' in request ? request.order : 0);
+      await player.act(request);
+    },
+  };
+}

@@ -1,0 +1,156 @@
+import { messageOf } from '../common/errors';
+import type { DriverCatalog } from '../drivers/catalog';
+import type { Input } from '../formats/read-source';
+import type { Source } from '../formats/source';
+import type { Overrides } from '../runs/overrides';
+import { inSlices, type RunControl } from '../runs/run-to-end';
+import { Checkpoints } from '../sessions/checkpoints';
+import { Journal, reachOf } from '../sessions/journal';
+import { readSession } from '../sessions/read-session';
+import { Recording } from '../sessions/recording';
+import { Replay } from '../sessions/replay';
+import type { SessionWriter } from '../sessions/session-writer';
+import { verify } from '../sessions/verify';
+import { compareMoments, type Moment, type Sample } from '../simulation/events';
+import type { Simulation } from '../simulation/simulation';
+import type { RunState } from '../simulation/state';
+import { startUnsavedFile } from './unsaved-runs';
+import { endOf } from './views/charts';
+import { Timeline } from './views/timeline';
+
+/** What a run was made from, so that it can be made again with other settings. */
+export interface Origin {
+  source: Source;
+  overrides: Overrides;
+  /** The files of a real guest. */
+  guestInputs?: Input[];
+}
+
+let runCount = 0;
+
+/**
+ * The run in the window. Its *head* is as far as it has come, and is live unless it was opened from a session trace.
+ * Any earlier moment is shown by replaying the journal from a checkpoint.
+ */
+export class OpenRun {
+  readonly id = ++runCount;
+  recording: Recording | undefined;
+  private past: { replay: Replay; moment: Moment } | undefined;
+
+  private constructor(
+    readonly origin: Origin,
+    readonly journal: Journal,
+    readonly timeline: Timeline,
+    private readonly checkpoints: Checkpoints,
+    readonly warnings: string[] = [],
+  ) {}
+
+  /** `source` is the origin's, with its overrides applied. */
+  static live(origin: Origin, source: Source, catalog: DriverCatalog): OpenRun {
+    const timeline = new Timeline(source);
+    return new OpenRun(origin, new Journal(source, timeline), timeline, new Checkpoints()).goLive(catalog);
+  }
+
+  static async recorded(file: { path: string; name?: string }, control: RunControl): Promise<OpenRun> {
+    const half = (from: number): RunControl => ({
+      ...control,
+      onProgress: (done) => control.onProgress?.(from + done / 2),
+    });
+    const { journal, reader, warnings } = await readSession(file, (source) => new Timeline(source), half(0));
+    const checkpoints = new Checkpoints();
+    const verdict = await verify(journal, half(0.5), checkpoints);
+    const origin = { source: journal.source, overrides: {} };
+    const run = new OpenRun(origin, journal, reader, checkpoints, [...warnings, ...verdict.warnings]);
+    await run.seek(run.headMoment);
+    return run;
+  }
+
+  get headMoment(): Moment {
+    return this.recording?.moment ?? this.journal.reach!.moment;
+  }
+
+  get headSample(): Sample {
+    return this.recording?.simulation.sample() ?? this.journal.reach!.sample;
+  }
+
+  /** The moment on show. */
+  get moment(): Moment {
+    return this.past?.moment ?? this.headMoment;
+  }
+
+  get isInPast(): boolean {
+    return compareMoments(this.moment, this.headMoment) < 0;
+  }
+
+  /** The engine at the moment on show. Undefined where it no longer follows the recording. */
+  get shown(): Simulation | undefined {
+    if (!this.past) return this.recording?.simulation;
+    return this.past.replay.divergence ? undefined : this.past.replay.simulation;
+  }
+
+  /** Shows any moment from the start to the head. */
+  async seek(wanted: Moment): Promise<void> {
+    const { startUs } = this.journal.source.plan;
+    const isAtHead = compareMoments(wanted, this.headMoment) >= 0;
+    if (isAtHead && this.recording) {
+      this.past = undefined;
+      return;
+    }
+    const moment = isAtHead ? this.headMoment : wanted.atUs < startUs ? { atUs: startUs, turn: 0 } : wanted;
+    const replay = this.nearestReplay(moment);
+    await inSlices(
+      (shouldStop) => replay.runTo(moment, shouldStop),
+      () => 0,
+      {},
+    );
+    this.past = { replay, moment: replay.divergence ? moment : replay.simulation.moment };
+  }
+
+  /** Moves the moment on show forwards: through the past up to the head, and then live. */
+  async advance(untilUs: number, shouldStop: () => boolean): Promise<void> {
+    const { past, recording } = this;
+    if (past) {
+      const moment = untilUs < this.headMoment.atUs ? endOf(untilUs) : this.headMoment;
+      await past.replay.runTo(moment, shouldStop);
+      past.moment = past.replay.divergence ? moment : past.replay.simulation.moment;
+      if (recording && !this.isInPast) this.past = undefined;
+    } else if (recording) {
+      await this.checkpoints.during(recording.simulation, (stop) => recording.run(untilUs, stop), shouldStop);
+    }
+  }
+
+  /** A live run with this one's history up to the moment on show. No driver is running in it yet. */
+  branch(catalog: DriverCatalog, source: Source): OpenRun {
+    const shown = this.shown!;
+    const timeline = new Timeline(source);
+    const journal = new Journal(source, timeline);
+    this.journal.copyUpTo(shown, reachOf(shown), journal);
+    return new OpenRun(this.origin, journal, timeline, this.checkpoints.upTo(shown.moment)).goLive(
+      catalog,
+      shown.state,
+    );
+  }
+
+  private goLive(catalog: DriverCatalog, state?: RunState): this {
+    let writer: SessionWriter | undefined;
+    try {
+      writer = startUnsavedFile(this.journal);
+    } catch (error) {
+      this.warnings.push(
+        `This run would not survive a crash, because its journal cannot be written: ${messageOf(error)}.`,
+      );
+    }
+    this.recording = new Recording(this.journal, catalog, writer, state);
+    return this;
+  }
+
+  private nearestReplay(moment: Moment): Replay {
+    const current = this.past?.replay;
+    const checkpoint = this.checkpoints.lastUpTo(moment);
+    const isOnTheWay =
+      current &&
+      compareMoments(current.simulation.moment, moment) <= 0 &&
+      (!checkpoint || compareMoments(checkpoint, current.simulation.moment) <= 0);
+    return isOnTheWay ? current : new Replay(this.journal, this.checkpoints.restore(moment));
+  }
+}

@@ -1,0 +1,181 @@
+import { InputError } from '../common/errors';
+import { US_PER_MS, US_PER_SECOND } from '../common/units';
+import { afterMs, inSlices } from '../runs/run-to-end';
+import { compareMoments, type Moment } from '../simulation/events';
+import type { Action } from '../simulation/plan';
+import type { Speed } from './api/page-api';
+import type { OpenRun } from './open-run';
+
+const TICK_MS = 16;
+const SLICE_MS = 15;
+/** After a stall, such as a driver that hangs, playback goes on from where it was and does not leap. */
+const CATCH_UP_MS_MAX = 250;
+const SEAL_INTERVAL_MS = 1000;
+/** How far full speed and a step look ahead. */
+const HORIZON_US = 2 * 3600 * US_PER_SECOND;
+
+/** Moves the open run through time. Whatever runs its engine goes through `inTurn`, so no two overlap. */
+export class Player {
+  run: OpenRun | undefined;
+  isPlaying = false;
+  speed: Speed = 1;
+  /** Time stands still until a page has connected, so that the first run is seen from its start. */
+  isWatched = false;
+  private queue: Promise<unknown> = Promise.resolve();
+  private lastTickMs = 0;
+  private lastSealMs = 0;
+  private isClosed = false;
+
+  constructor(private readonly onError: (error: unknown) => void) {
+    this.scheduleTick(0);
+  }
+
+  get openRun(): OpenRun {
+    if (!this.run) throw new InputError('No run is open.');
+    return this.run;
+  }
+
+  inTurn<T>(work: (run: OpenRun) => Promise<T>): Promise<T> {
+    return this.enqueue(() => work(this.openRun));
+  }
+
+  /** Puts another run in this one's place. */
+  async replace(makeRun: () => Promise<OpenRun | undefined> | OpenRun | undefined, isPlaying: boolean): Promise<void> {
+    // A driver that hangs must not hold the next run up.
+    const stuck = setTimeout(() => this.run?.recording?.drivers.abort(), CATCH_UP_MS_MAX * 4);
+    await this.enqueue(async () => {
+      clearTimeout(stuck);
+      const { recording } = this.run ?? {};
+      this.run = await makeRun();
+      this.isPlaying = isPlaying;
+      recording?.writer?.discard();
+      await recording?.drivers.close();
+      await this.settle();
+    });
+  }
+
+  play(): Promise<void> {
+    return this.inTurn(async (run) => {
+      if (!run.recording && !run.isInPast) await run.seek({ atUs: -1, turn: 0 });
+      this.isPlaying = true;
+    });
+  }
+
+  seek(moment: Moment): Promise<void> {
+    this.isPlaying = false;
+    return this.inTurn((run) => run.seek(moment));
+  }
+
+  /** Goes to the end of the next or the previous pass or call. Returns that event's index, if there is one. */
+  step(kind: 'pass-end' | 'call', direction: 1 | -1): Promise<number | undefined> {
+    this.isPlaying = false;
+    return this.inTurn(async (run) => {
+      const { kinds } = run.timeline;
+      const happenedCount = run.timeline.eventCountUpTo(run.moment);
+      if (direction === 1 && !kinds.includes(kind, happenedCount) && run.recording) await this.runHeadUntil(run, kind);
+      const index =
+        direction === 1
+          ? kinds.indexOf(kind, happenedCount)
+          : kinds.findLastIndex(
+              (other, at) => other === kind && compareMoments(run.timeline.momentOf(at), run.moment) < 0,
+            );
+      if (index >= 0) await run.seek(run.timeline.momentOf(index));
+      else if (direction === -1) await run.seek({ atUs: -1, turn: 0 });
+      return index >= 0 ? index : undefined;
+    });
+  }
+
+  act(...actions: Action[]): Promise<void> {
+    const run = this.openRun;
+    if (!run.recording || run.isInPast)
+      throw new InputError('The past cannot be changed. Choose "Continue from here" first.');
+    return this.actAtHead(...actions);
+  }
+
+  /** Acts on the live guest, whichever moment is on show. */
+  actAtHead(...actions: Action[]): Promise<void> {
+    return this.inTurn(async (run) => {
+      for (const action of actions) run.recording?.simulation.act(action);
+      await this.settle();
+    });
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.replace(() => undefined, false);
+  }
+
+  private enqueue<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.queue.then(work);
+    this.queue = done.catch(() => undefined);
+    return done;
+  }
+
+  /** Finishes the present instant of a paused run, so that what the user has just done shows. */
+  private async settle(): Promise<void> {
+    const { run } = this;
+    if (!run?.recording || run.isInPast || this.isPlaying) return;
+    await this.runHead(run, run.headMoment.atUs, () => run.recording!.simulation.dueUs > run.headMoment.atUs);
+  }
+
+  private async runHeadUntil(run: OpenRun, kind: 'pass-end' | 'call'): Promise<void> {
+    const { kinds } = run.timeline;
+    let checkedCount = kinds.length;
+    let isFound = false;
+    await run.seek(run.headMoment);
+    await this.runHead(run, run.headMoment.atUs + HORIZON_US, () => {
+      for (; checkedCount < kinds.length; checkedCount++) isFound ||= kinds[checkedCount] === kind;
+      return isFound || isAtRest(run);
+    });
+  }
+
+  private runHead(run: OpenRun, untilUs: number, isDone: () => boolean): Promise<void> {
+    const runSlice = async (shouldStop: () => boolean): Promise<boolean> => {
+      await run.advance(untilUs, () => isDone() || shouldStop());
+      return isDone() || this.isClosed || (run.headMoment.atUs >= untilUs && run.recording!.simulation.dueUs > untilUs);
+    };
+    return inSlices(runSlice, () => 0, {});
+  }
+
+  private scheduleTick(delayMs: number): void {
+    const tick = async (): Promise<void> => {
+      const isBehind = await this.enqueue(() => this.tick()).catch((error) => {
+        this.isPlaying = false;
+        this.onError(error);
+      });
+      if (!this.isClosed) this.scheduleTick(isBehind ? 0 : TICK_MS);
+    };
+    if (delayMs === 0) setImmediate(tick);
+    else setTimeout(tick, delayMs);
+  }
+
+  /** Returns true if there is more to do at once. */
+  private async tick(): Promise<boolean> {
+    const { run, speed } = this;
+    const nowMs = performance.now();
+    const elapsedMs = Math.min(CATCH_UP_MS_MAX, nowMs - this.lastTickMs);
+    this.lastTickMs = nowMs;
+    if (run?.journal.hasUnsealedRecords && nowMs - this.lastSealMs > SEAL_INTERVAL_MS) {
+      this.lastSealMs = nowMs;
+      run.recording?.seal();
+    }
+    if (!run || !this.isPlaying || !this.isWatched) return false;
+
+    // With nothing left to do, full speed would only spin the clock.
+    const isFlatOut = speed === 'max' && !isAtRest(run);
+    const stepUs = isFlatOut ? HORIZON_US : Math.round(elapsedMs * US_PER_MS * (speed === 'max' ? 1 : speed));
+    const untilUs = run.moment.atUs + stepUs;
+    const isLate = afterMs(SLICE_MS);
+    await run.advance(untilUs, () => !this.isPlaying || isLate() || (isFlatOut && isAtRest(run)));
+    if (!run.recording && !run.isInPast) this.isPlaying = false;
+    return run.moment.atUs < untilUs;
+  }
+}
+
+/** The source has ended, and nothing will happen until the user acts. */
+function isAtRest(run: OpenRun): boolean {
+  if (!run.recording || run.isInPast) return false;
+  const { hasEnded, loads, guest, userActionIndex, waitingRegistrations } = run.recording.simulation.state;
+  const hasWork = loads.length + waitingRegistrations.length > 0 || userActionIndex < run.journal.userActions.length;
+  return hasEnded && !hasWork && guest.reporting.state === 'idle';
+}

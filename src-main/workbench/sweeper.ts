@@ -1,0 +1,104 @@
+import {
+  assess,
+  parseNumberList,
+  type NumberAxis,
+  sweep,
+  type SweepGrid,
+  type SweepReferences,
+  type SweepResult,
+  type SweepRun,
+} from '../analysis/sweep';
+import { InputError } from '../common/errors';
+import type { DriverCatalog } from '../drivers/catalog';
+import type { SweepProgress, SweepRequest, SweepView } from './api/analysis-api';
+import type { Origin } from './open-run';
+
+/** What the form leaves empty stays as the open run has it. */
+function gridFor(request: SweepRequest, { overrides }: Origin): SweepGrid {
+  const orElse = <T>(values: T[], fallback: T | undefined): T[] =>
+    values.length > 0 || fallback === undefined ? values : [fallback];
+  const numbers = (axis: NumberAxis): number[] =>
+    request[axis].trim() === '' ? [] : parseNumberList(axis, request[axis]);
+  const experiments = request.experiments.length > 0 ? [[], ...request.experiments.map((name) => [name])] : [];
+  return {
+    orders: orElse(numbers('orders'), overrides.order),
+    delaysMs: orElse(numbers('delaysMs'), overrides.delayMs),
+    capacities: orElse(numbers('capacities'), overrides.capacity),
+    drivers: orElse(request.drivers, overrides.driver),
+    hosts: orElse(request.hosts, overrides.host),
+    experiments: orElse(experiments, overrides.experiments),
+    options: overrides.options,
+    refaultCostUs: overrides.refaultCostUs,
+  };
+}
+
+interface SweepState {
+  origin: Origin;
+  controller: AbortController;
+  runs: SweepRun[];
+  totalCount: number;
+  references?: SweepReferences;
+  result?: SweepResult;
+}
+
+/** The window's latest sweep, which can be looked at while it runs. */
+export class Sweeper {
+  private latest: SweepState | undefined;
+  private revision = 0;
+
+  constructor(private readonly catalog: DriverCatalog) {}
+
+  get progress(): SweepProgress | undefined {
+    const { latest, revision } = this;
+    return (
+      latest && { revision, isRunning: !latest.result, doneCount: latest.runs.length, totalCount: latest.totalCount }
+    );
+  }
+
+  get result(): SweepResult {
+    if (!this.latest?.result) throw new InputError('No sweep has ended yet.');
+    return this.latest.result;
+  }
+
+  async run(request: SweepRequest, origin: Origin): Promise<void> {
+    const grid = gridFor(request, origin);
+    this.cancel();
+    const earlier = this.latest?.result && this.latest;
+    const state: SweepState = (this.latest = { origin, controller: new AbortController(), runs: [], totalCount: 0 });
+    this.revision++;
+    try {
+      state.result = await sweep(origin.source, grid, this.catalog, {
+        signal: state.controller.signal,
+        onReferences: (references) => (state.references = references),
+        onRun: (run, _, totalCount) => {
+          state.runs.push(run);
+          state.totalCount = totalCount;
+          this.revision++;
+        },
+      });
+    } catch (error) {
+      if (this.latest === state) this.latest = earlier;
+      throw error;
+    } finally {
+      this.revision++;
+    }
+  }
+
+  cancel(): void {
+    this.latest?.controller.abort();
+  }
+
+  view(): SweepView | undefined {
+    if (!this.latest) return undefined;
+    const { origin, runs, references, result } = this.latest;
+    const soFar = result ?? { ...assess(runs, references?.current), ...references, heldFixed: [], warnings: [] };
+    return { sourceName: origin.source.name, ...soFar };
+  }
+
+  /** What gives one of the runs again. */
+  originOf(index: number): Origin {
+    const run = this.latest?.runs.find((candidate) => candidate.index === index);
+    if (!run) throw new InputError('The sweep has no such run.');
+    return { ...this.latest!.origin, overrides: run.overrides };
+  }
+}

@@ -1,0 +1,53 @@
+import { presentPagesOf } from '../../memory/layout';
+import { describeEvent } from '../../runs/describe-event';
+import { compareWithKernel } from '../../runs/kernel-comparison';
+import { compareMoments } from '../../simulation/events';
+import type { RunStatus } from '../api/run-views';
+import type { OpenRun } from '../open-run';
+import { reportingStatus } from './reporting-status';
+
+export function runStatus(run: OpenRun): RunStatus {
+  const { journal, timeline, moment, headMoment, shown, recording } = run;
+  const { name, description, plan, answers, warnings } = journal.source;
+  const { pageSizeBytes, maxOrder } = plan.layout;
+  const resumption = timeline.registrations.findLast((event) => compareMoments(event, moment) <= 0);
+  const happenedCount = timeline.eventCountUpTo(moment);
+  const totals = timeline.totalsUpTo(moment);
+  const failure = recording?.writer?.failure;
+  return {
+    id: run.id,
+    name,
+    description,
+    isLive: recording !== undefined,
+    isDiagnosable: run.origin.guestInputs !== undefined,
+    isJournalled: recording?.writer !== undefined && failure === undefined,
+    startUs: plan.startUs,
+    endUs: recording ? plan.endUs : headMoment.atUs,
+    headUs: headMoment.atUs,
+    nowUs: moment.atUs,
+    isInPast: run.isInPast,
+    revision: `${run.id} ${shown?.state.lastSampleUs} ${happenedCount} ${shown?.state.call?.startUs}`,
+    eventCount: journal.eventCount,
+    happenedCount,
+    lastCallIndex: timeline.callEventIndex(totals.calls - 1),
+    pageSizeBytes,
+    memoryBytes: presentPagesOf(plan.layout) * pageSizeBytes,
+    maxOrder,
+    host: plan.settings.host,
+    experiments: plan.settings.experiments,
+    refaultCostUs: plan.settings.refaultCostUs,
+    sample: shown?.sample() ?? timeline.sampleAt(moment.atUs) ?? run.headSample,
+    totals,
+    reporting: shown && reportingStatus(shown.state),
+    resumption:
+      resumption?.kind === 'register' && resumption.resumption
+        ? { driver: resumption.driver, text: describeEvent(resumption, pageSizeBytes) }
+        : undefined,
+    comparison: answers && compareWithKernel(timeline.resultAtEnd ?? timeline.summary.result(run.headSample), answers),
+    warnings: [
+      ...warnings,
+      ...run.warnings,
+      ...(failure ? [`${failure} The run goes on, and can still be saved.`] : []),
+    ],
+  };
+}

@@ -1,0 +1,110 @@
+import { TradeOffMeter } from '../../analysis/sweep';
+import { Column, firstIndexWhere } from '../../common/column';
+import { US_PER_MS } from '../../common/units';
+import type { Source } from '../../formats/source';
+import { pagesOf } from '../../reporting/batch';
+import type { RunResult } from '../../runs/result';
+import { Summary } from '../../runs/summary';
+import { SAMPLE_COLUMNS } from '../../sessions/pieces';
+import { compareMoments, type Moment, type RunEvent, type RunSink, type Sample } from '../../simulation/events';
+import type { Totals } from '../api/run-views';
+import { Throughput } from './throughput';
+
+const GAUGES_MAX = 12;
+
+function columnsFor<Key extends string>(keys: readonly Key[]): Record<Key, Column> {
+  return Object.fromEntries(keys.map((key) => [key, new Column()])) as Record<Key, Column>;
+}
+
+/** An index of a run by time, small enough to keep whole. The events themselves stay packed in the journal. */
+export class Timeline implements RunSink {
+  readonly summary: Summary;
+  readonly tradeOff: TradeOffMeter;
+  readonly kinds: RunEvent['kind'][] = [];
+  readonly registrations: (RunEvent & { kind: 'register' | 'unregister' })[] = [];
+  readonly samples = columnsFor(SAMPLE_COLUMNS);
+  readonly gauges = new Map<string, Record<'atUs' | 'value', Column>>();
+  readonly throughputByDriver = new Map<string, Throughput>();
+  readonly passStartsUs = new Column();
+  /** As it was when the source ended. The guest stays live after that. */
+  resultAtEnd: RunResult | undefined;
+  private readonly moments = columnsFor(['atUs', 'turn']);
+  /** A row for each call, with the sums up to it. */
+  private readonly calls = columnsFor(['eventIndex', 'reportedPages', 'freedPages', 'repeatedPages']);
+  private requestedUs = 0;
+  private lastBusyUs: number;
+
+  constructor(source: Source) {
+    this.summary = new Summary(source);
+    this.tradeOff = new TradeOffMeter(source.plan);
+    this.lastBusyUs = source.plan.startUs;
+  }
+
+  event(event: RunEvent): void {
+    this.summary.event(event);
+    this.tradeOff.event(event);
+    if (event.kind === 'register' || event.kind === 'unregister') this.registrations.push(event);
+    else if (event.kind === 'gauge') this.addGauge(event);
+    else if (event.kind === 'call') this.addCall(event);
+    else if (event.kind === 'end') this.resultAtEnd = this.summary.result(event.sample);
+    else if (event.kind === 'pass-end') this.lastBusyUs = event.atUs;
+    else if (event.kind === 'pass') {
+      this.passStartsUs.push(event.atUs);
+      this.requestedUs = Math.max(this.lastBusyUs, event.atUs - Math.max(1, event.delayMs) * US_PER_MS);
+    }
+    this.kinds.push(event.kind);
+    this.moments.atUs.push(event.atUs);
+    this.moments.turn.push(event.turn);
+  }
+
+  sample(sample: Sample): void {
+    this.tradeOff.sample(sample);
+    for (const column of SAMPLE_COLUMNS) this.samples[column].push(sample[column]);
+  }
+
+  /** The last sample up to a time. */
+  sampleAt(atUs: number): Sample | undefined {
+    const index = this.samples.atUs.countUpTo(atUs) - 1;
+    if (index < 0) return undefined;
+    return Object.fromEntries(SAMPLE_COLUMNS.map((column) => [column, this.samples[column].at(index)])) as Record<
+      keyof Sample,
+      number
+    >;
+  }
+
+  momentOf(eventIndex: number): Moment {
+    return { atUs: this.moments.atUs.at(eventIndex)!, turn: this.moments.turn.at(eventIndex)! };
+  }
+
+  eventCountUpTo(moment: Moment): number {
+    return firstIndexWhere(this.kinds.length, (index) => compareMoments(this.momentOf(index), moment) > 0);
+  }
+
+  callEventIndex(callIndex: number): number | undefined {
+    return this.calls.eventIndex.at(callIndex);
+  }
+
+  totalsUpTo(moment: Moment): Totals {
+    const calls = this.calls.eventIndex.countUpTo(this.eventCountUpTo(moment) - 1);
+    const sum = (column: Column): number => column.at(calls - 1) ?? 0;
+    const { reportedPages, freedPages, repeatedPages } = this.calls;
+    return { calls, reportedPages: sum(reportedPages), freedPages: sum(freedPages), repeatedPages: sum(repeatedPages) };
+  }
+
+  private addCall(call: RunEvent & { kind: 'call' }): void {
+    const pages = call.error === undefined ? pagesOf(call) : 0;
+    const add = (column: Column, more: number): void => column.push((column.last ?? 0) + more);
+    this.calls.eventIndex.push(this.kinds.length);
+    add(this.calls.reportedPages, pages);
+    add(this.calls.freedPages, call.freedPages);
+    add(this.calls.repeatedPages, call.repeatedPages);
+    if (!this.throughputByDriver.has(call.driver)) this.throughputByDriver.set(call.driver, new Throughput());
+    this.throughputByDriver.get(call.driver)!.add(this.requestedUs, call.atUs, pages);
+  }
+
+  private addGauge({ name, atUs, value }: RunEvent & { kind: 'gauge' }): void {
+    if (!this.gauges.has(name) && this.gauges.size < GAUGES_MAX) this.gauges.set(name, columnsFor(['atUs', 'value']));
+    this.gauges.get(name)?.atUs.push(atUs);
+    this.gauges.get(name)?.value.push(value);
+  }
+}

@@ -1,0 +1,92 @@
+import { basename } from 'node:path';
+import { InputError, messageOf } from '../common/errors';
+import { userPluginsFolder } from '../common/user-folders';
+import { writeStarter } from '../drivers/starter';
+import { FIRST_SCENARIO } from '../formats/built-in-scenarios';
+import { inputFor } from '../formats/read-source';
+import { exportJournal } from '../sessions/export';
+import { SessionWriter } from '../sessions/session-writer';
+import type { FileRef, Notice, PageApi, Reply, SaveKind } from './api/page-api';
+import { Bench, type Launch } from './bench';
+import type { GrantedFile } from './granted-files';
+import { analysisHandlers } from './handlers/analysis';
+import { driverHandlers } from './handlers/drivers';
+import { runHandlers } from './handlers/run';
+import { viewHandlers } from './handlers/views';
+import { answer, PAGE_SCHEMAS } from './requests';
+
+/** The workbench as the desktop app and the server see it. A page reaches `request` and nothing else. */
+export interface Workbench {
+  request(method: unknown, parameters: unknown): Promise<Reply>;
+  grantFiles(files: GrantedFile[]): FileRef[];
+  save(kind: SaveKind, path: string): Promise<void>;
+  addDrivers(path: string): Promise<void>;
+  forgetDriver(file: string): Promise<void>;
+  newDriver(name: string): Promise<string>;
+  notify(level: Notice['level'], text: string): void;
+  close(): Promise<void>;
+}
+
+/** Never ends with an empty window: what cannot be opened gives a notice, and the first scenario plays. */
+async function openFirstRun(bench: Bench, { sources, pluginPaths, overrides, pageSizeBytes }: Launch): Promise<void> {
+  await bench.plugins.start(pluginPaths);
+  try {
+    const names = sources.length > 0 ? sources : [FIRST_SCENARIO];
+    const inputs = names.map((name) => ({ ...inputFor(name), name: basename(name) }));
+    await bench.open(inputs, overrides, { pageSizeBytes });
+    if (names.length === 1 && inputs.some((input) => 'path' in input && input.path === names[0]))
+      bench.rememberRecent(names[0]);
+  } catch (error) {
+    bench.notify('error', messageOf(error));
+    if (!bench.player.run && !bench.jobs.status) await bench.open([inputFor(FIRST_SCENARIO)]);
+  }
+}
+
+async function save({ player, jobs }: Bench, kind: SaveKind, path: string): Promise<void> {
+  const journal = await player.inTurn(async (run) => {
+    run.recording?.seal();
+    return run.journal;
+  });
+  if (kind !== 'session') return jobs.run('Exporting', (control) => exportJournal(journal, kind, path, control));
+  const writer = new SessionWriter(journal, path);
+  writer.finish();
+  if (writer.failure === undefined) return;
+  writer.discard();
+  throw new InputError(writer.failure);
+}
+
+export function startWorkbench(launch: Launch, isDesktop: boolean): Workbench {
+  const bench = new Bench(launch, isDesktop);
+  const api: PageApi = {
+    ...runHandlers(bench),
+    ...viewHandlers(bench),
+    ...driverHandlers(bench, launch.overrides.options),
+    ...analysisHandlers(bench),
+  };
+  const starting = openFirstRun(bench, launch).catch((error) => bench.notify('error', messageOf(error)));
+
+  return {
+    request: (method, parameters) => answer(api, PAGE_SCHEMAS, method, parameters),
+    grantFiles: (files) => files.map((file) => bench.files.grant(file)),
+    save: (kind, path) => save(bench, kind, path),
+    async addDrivers(path) {
+      if ((await bench.plugins.add(path)) === 0) throw InputError.at(path, undefined, 'there is no driver here');
+    },
+    forgetDriver: (file) => bench.plugins.forget(file),
+    async newDriver(name) {
+      if (bench.catalog.names().includes(name)) throw new InputError(`There is a driver called ${name} already.`);
+      const file = await writeStarter(userPluginsFolder(), name);
+      await bench.plugins.rescan();
+      return file;
+    },
+    notify: (level, text) => bench.notify(level, text),
+    async close() {
+      bench.jobs.cancel();
+      bench.sweeper.cancel();
+      await starting;
+      await bench.plugins.close();
+      await bench.player.close();
+      await bench.catalog.dispose();
+    },
+  };
+}
