@@ -1,23 +1,54 @@
-import { chmodSync, existsSync } from 'node:fs';
+import { chmodSync } from 'node:fs';
+import vue from '@vitejs/plugin-vue';
 import { defineConfig } from 'electron-vite';
+import type { Plugin } from 'vite';
+import { CONTENT_SECURITY_POLICY } from './src-main/workbench/api/content-security';
+
+const executableCli: Plugin = { name: 'executable-cli', writeBundle: () => chmodSync('out/main/cli.js', 0o755) };
+
+// Only in a build: the development server injects styles.
+const contentSecurityPolicy: Plugin = {
+  name: 'content-security-policy',
+  apply: 'build',
+  transformIndexHtml: () => [
+    { tag: 'meta', attrs: { 'http-equiv': 'Content-Security-Policy', content: CONTENT_SECURITY_POLICY } },
+  ],
+};
 
 // One build serves Electron 25 (Node 18, Chromium 114) and everything since, and plain Node for the command line.
 export default defineConfig({
   main: {
-    plugins: [{ name: 'executable-cli', writeBundle: () => chmodSync('out/main/cli.js', 0o755) }],
+    plugins: [executableCli],
     build: {
       target: 'node18',
       rollupOptions: {
         input: {
+          desktop: 'src-main/desktop/main.ts',
           cli: 'src-main/cli/main.ts',
           library: 'src-main/library/index.ts',
-          ...(existsSync('src-main/analysis/sweep/thread.ts') && {
-            'sweep-thread': 'src-main/analysis/sweep/thread.ts',
-          }),
+          'workbench-thread': 'src-main/workbench/thread.ts',
           'driver-thread': 'src-main/drivers/thread/main.ts',
+          'sweep-thread': 'src-main/analysis/sweep/thread.ts',
         },
         output: { format: 'cjs', banner: ({ name }) => (name === 'cli' ? '#!/usr/bin/env node' : '') },
       },
+    },
+  },
+  preload: {
+    build: {
+      target: 'node18',
+      rollupOptions: { input: { preload: 'src-main/desktop/preload.ts' }, output: { format: 'cjs' } },
+    },
+  },
+  renderer: {
+    root: 'src-renderer',
+    plugins: [vue(), contentSecurityPolicy],
+    build: {
+      target: 'chrome114',
+      minify: true,
+      assetsDir: '',
+      assetsInlineLimit: 0,
+      rollupOptions: { input: 'src-renderer/index.html' },
     },
   },
 });

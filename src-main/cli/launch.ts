@@ -1,0 +1,54 @@
+import { access } from 'node:fs/promises';
+import type { Command } from 'commander';
+import { fileError } from '../common/errors';
+import { builtInScenarioFile } from '../formats/built-in-scenarios';
+import type { Launch } from '../workbench/bench';
+import {
+  addPageSizeFlag,
+  addSettingFlags,
+  catalogFrom,
+  numberFrom,
+  overridesFrom,
+  type PageSizeFlag,
+  type SettingFlags,
+} from './flags';
+import { print, printError } from './terminal';
+
+export type LaunchFlags = SettingFlags & PageSizeFlag & { port: number };
+
+/** What `open` and `serve` both take. */
+export function addLaunchFlags(command: Command): Command {
+  command
+    .argument('[FILE...]', "a built-in scenario's name, a session trace, or whatever `fpr run` takes")
+    .option('--port <N>', 'the loopback port for a browser; 0 is any free one', numberFrom(0, 65_535), 0);
+  return addPageSizeFlag(addSettingFlags(command));
+}
+
+/** Mistakes on the command line are reported on the command line, before any window opens. */
+export async function launchFrom(sources: string[], flags: LaunchFlags): Promise<Launch> {
+  for (const source of sources) {
+    await access(builtInScenarioFile(source) ?? source).catch((error) => Promise.reject(fileError(source, error)));
+  }
+  const catalog = await catalogFrom(flags);
+  const overrides = await overridesFrom(flags, catalog);
+  const pluginPaths = catalog.plugins.map((plugin) => plugin.compiled.file);
+  await catalog.dispose();
+  return { sources, pluginPaths, overrides, driverTimeoutMs: flags.driverTimeoutMs, pageSizeBytes: flags.pageSize };
+}
+
+export async function serveUntilStopped(launch: Launch, port: number): Promise<void> {
+  const { serve } = await import('../server/server');
+  const server = await serve(launch, port);
+  const servedPort = new URL(server.url).port;
+  print([
+    `FPR Workbench is at ${server.url}`,
+    `From another machine, first run: ssh -L ${servedPort}:127.0.0.1:${servedPort} THIS-MACHINE`,
+    'Ctrl+C stops it.',
+  ]);
+  const stop = (): void =>
+    void server
+      .close()
+      .catch((error: Error) => printError(error.message))
+      .finally(() => process.exit());
+  process.once('SIGINT', stop).once('SIGTERM', stop);
+}

@@ -1,0 +1,54 @@
+// The entry point of Electron's main process.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { app } from 'electron';
+import { version } from '../../package.json';
+import { userFolder } from '../common/user-folders';
+import type { Launch } from '../workbench/bench';
+import { startWorkbenchThread } from '../workbench/client';
+import { LAUNCH_VARIABLE } from './channels';
+import { grantPaths } from './dialogs';
+import { serveWindow } from './ipc';
+import { setMenu } from './menu';
+import { openWindow } from './window';
+
+const CLOSE_MS_MAX = 3000;
+
+function readLaunch(): Launch {
+  const fromCommandLine = process.env[LAUNCH_VARIABLE];
+  if (fromCommandLine) return JSON.parse(fromCommandLine) as Launch;
+  // Unpackaged, the first argument is the app itself.
+  const paths = process.argv.slice(1).filter((argument) => !argument.startsWith('-'));
+  return { sources: paths.slice(process.defaultApp ? 1 : 0), pluginPaths: [], overrides: {} };
+}
+
+app.setPath('userData', userFolder('chromium'));
+app.setAboutPanelOptions({ applicationName: 'FPR Workbench', applicationVersion: version });
+
+const workbench = startWorkbenchThread(readLaunch(), true);
+const windowOpened = app.whenReady().then(() => {
+  const window = openWindow();
+  const refreshMenu = (): void => setMenu(window, openPaths);
+  refreshMenu();
+  window.on('focus', refreshMenu);
+  serveWindow(window, workbench, refreshMenu);
+  return refreshMenu;
+});
+
+async function openPaths(paths: string[]): Promise<void> {
+  const refreshMenu = await windowOpened;
+  const files = await grantPaths(workbench, paths);
+  const reply = await workbench.request('openFiles', { fileIds: files.map((file) => file.id) });
+  if ('error' in reply) await workbench.notify('error', reply.error);
+  refreshMenu();
+}
+
+// macOS hands over a double-clicked file this way, and not as an argument.
+app.on('open-file', (event, path) => {
+  event.preventDefault();
+  void openPaths([path]);
+});
+app.on('window-all-closed', () => app.quit());
+app.once('will-quit', (event) => {
+  event.preventDefault();
+  void Promise.race([workbench.close().catch(() => undefined), sleep(CLOSE_MS_MAX)]).then(() => app.exit());
+});

@@ -1,0 +1,62 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { InputError, messageOf } from '../common/errors';
+import { CONTENT_SECURITY_POLICY } from '../workbench/api/content-security';
+import type { Launch } from '../workbench/bench';
+import { startWorkbenchThread } from '../workbench/client';
+import { admit, Refusal } from './guard';
+import { Routes, sendReply } from './routes';
+
+const LOOPBACK = '127.0.0.1';
+
+const HEADERS = {
+  'content-security-policy': `${CONTENT_SECURITY_POLICY}; frame-ancestors 'none'`,
+  'cross-origin-resource-policy': 'same-origin',
+  'referrer-policy': 'same-origin',
+  'x-content-type-options': 'nosniff',
+  'cache-control': 'no-store',
+};
+
+export interface RunningServer {
+  /** The token is its path, which keeps it out of cookies: those go to every port on the machine. */
+  url: string;
+  close(): Promise<void>;
+}
+
+/** Serves the window to a browser, on loopback. Port 0 takes any free one. */
+export async function serve(launch: Launch, port: number): Promise<RunningServer> {
+  const server = createServer().listen(port, LOOPBACK);
+  await once(server, 'listening').catch((error: NodeJS.ErrnoException) => {
+    throw new InputError(
+      `cannot listen on port ${port}: ${error.code === 'EADDRINUSE' ? 'it is in use' : error.message}`,
+    );
+  });
+  const token = randomBytes(24).toString('hex');
+  const scratchFolder = await mkdtemp(join(tmpdir(), 'fpr-serve-'));
+  const workbench = startWorkbenchThread(launch, false);
+  const routes = new Routes(workbench, scratchFolder);
+
+  server.on('request', async (request, response) => {
+    for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
+    try {
+      await routes.respond(admit(request, token), request, response);
+    } catch (error) {
+      if (response.headersSent) return void response.destroy();
+      response.setHeader('connection', 'close');
+      sendReply(response, error instanceof Refusal ? error.status : 500, { error: messageOf(error) });
+    }
+  });
+
+  return {
+    url: `http://${LOOPBACK}:${(server.address() as AddressInfo).port}/${token}/`,
+    async close() {
+      server.close().closeAllConnections();
+      await workbench.close().finally(() => rm(scratchFolder, { recursive: true, force: true }));
+    },
+  };
+}

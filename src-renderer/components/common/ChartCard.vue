@@ -1,0 +1,82 @@
+<script setup lang="ts">
+import { ImageDown } from '@lucide/vue';
+import { useTemplateRef } from 'vue';
+import { download, nameFrom } from '../../api/files';
+import type { LegendItem } from '../../charts/colours';
+import { chartToPng } from '../../charts/png';
+import ColourSwatch from './ColourSwatch.vue';
+
+const { title, legend = [] } = defineProps<{ title: string; legend?: LegendItem[] }>();
+const plot = useTemplateRef('plot');
+
+async function savePng(): Promise<void> {
+  const canvas = plot.value!.querySelector('canvas');
+  if (canvas) download(nameFrom(title.toLowerCase(), 'png'), await chartToPng(canvas, title, legend));
+}
+</script>
+
+<template>
+  <section class="chart-card" :aria-label="title">
+    <div class="heading">
+      <h2>
+        <slot name="title">{{ title }}</slot>
+      </h2>
+      <ul class="legend grow">
+        <li v-for="item in legend" :key="item.label" class="row">
+          <ColourSwatch :colour="item.colour" :shape="item.shape" />
+          <span class="muted clipped">{{ item.label }}</span>
+          <span v-if="item.value !== undefined" class="value figures">{{ item.value }}</span>
+        </li>
+      </ul>
+      <slot name="note" />
+      <button class="quiet small" :aria-label="`Save ${title} as PNG`" title="Save as PNG" @click="savePng">
+        <ImageDown />
+      </button>
+    </div>
+    <div ref="plot" class="plot">
+      <div class="canvas-holder"><slot /></div>
+    </div>
+  </section>
+</template>
+
+<style scoped>
+.chart-card {
+  display: flex;
+  flex-direction: column;
+  min-width: 0;
+  min-height: 0;
+  padding: 4px 6px 4px 12px;
+}
+.heading {
+  display: flex;
+  align-items: flex-start;
+  gap: 12px;
+  line-height: 22px;
+}
+h2 {
+  flex: none;
+}
+.legend {
+  display: flex;
+  flex-wrap: wrap;
+  gap: 0 12px;
+  font-size: 12px;
+}
+.legend li {
+  gap: 5px;
+  max-width: 340px;
+}
+.value {
+  min-width: 50px;
+  white-space: nowrap;
+}
+.plot {
+  position: relative;
+  flex: 1;
+  min-height: 0;
+}
+.canvas-holder {
+  position: absolute;
+  inset: 2px 0 0;
+}
+</style>

@@ -1,0 +1,132 @@
+<script setup lang="ts">
+import type { Chart, ChartDataset } from 'chart.js';
+import { computed, useTemplateRef, watch } from 'vue';
+import type { Series } from '../../../src-main/workbench/api/run-views';
+import { alignedAxis, binaryAxis, plainAxis, timeAxis } from '../../charts/axes';
+import { type LegendItem, paint } from '../../charts/colours';
+import { type TimeMarks, timeMarksPlugin } from '../../charts/time-marks';
+import { useChart } from '../../charts/use-chart';
+import type { TimeAxis } from '../../composables/use-time-axis';
+import ChartCard from './ChartCard.vue';
+
+export interface TimeSeries extends Omit<LegendItem, 'value'> {
+  values: Series;
+}
+
+const props = defineProps<{
+  title: string;
+  axis: TimeAxis;
+  timesUs: number[];
+  /** Areas are stacked, in order, and lines are drawn over them. */
+  series: TimeSeries[];
+  format: (value: number) => string;
+  marks?: TimeMarks;
+  /** While there is no cursor, the legend shows these values, or else those at `nowUs`. */
+  current?: number[];
+  nowUs?: number;
+  /** The value axis reaches at least this far. Left out, it is not in binary units. */
+  binaryTop?: number;
+  hasTimeLabels?: boolean;
+}>();
+const emit = defineEmits<{ pick: [atUs: number] }>();
+const canvas = useTemplateRef('canvas');
+
+const legend = computed(() => {
+  const { cursorUs } = props.axis;
+  const index = props.timesUs.findLastIndex((timeUs) => timeUs <= (cursorUs ?? props.nowUs ?? -Infinity));
+  return props.series.map(({ values, ...item }, at) => {
+    const value = (cursorUs === undefined ? props.current?.[at] : undefined) ?? values[index] ?? undefined;
+    return { ...item, value: value === undefined ? '–' : props.format(value) };
+  });
+});
+
+const datasets = computed(() =>
+  props.series.map(({ label, colour, shape = 'area', values }, index): ChartDataset<'line'> => {
+    const isArea = shape === 'area';
+    return {
+      label,
+      data: props.timesUs.map((x, at) => ({ x, y: values[at] ?? NaN })),
+      stack: isArea ? 'areas' : `line ${index}`,
+      fill: isArea && (index === 0 ? 'origin' : '-1'),
+      backgroundColor: paint(colour),
+      borderColor: paint(colour),
+      borderWidth: isArea ? 0 : 2,
+      borderDash: shape === 'dashed' ? [5, 4] : [],
+      order: isArea ? 1 : -index,
+    };
+  }),
+);
+
+function adoptRange({ chart }: { chart: Chart }): void {
+  props.axis.show({ fromUs: chart.scales.x.min, toUs: chart.scales.x.max });
+}
+
+const marks = computed((): TimeMarks => {
+  const { shaded = [], lines = [], fadedFromUs } = props.marks ?? {};
+  const { cursorUs } = props.axis;
+  const cursor = cursorUs === undefined ? [] : [{ atUs: cursorUs, colour: '--text', isDashed: true }];
+  return { shaded, lines: [...lines, ...cursor], fadedFromUs };
+});
+let drawnMarks = marks.value;
+
+const chart = useChart<'line'>(canvas, () => {
+  const { range, whole } = props.axis;
+  const valueAxis = props.binaryTop === undefined ? plainAxis(props.format) : binaryAxis(props.format);
+  return {
+    type: 'line',
+    data: { datasets: datasets.value },
+    options: {
+      parsing: false,
+      normalized: true,
+      events: [],
+      layout: { padding: { right: 18, top: 2, bottom: props.hasTimeLabels ? 0 : 2 } },
+      elements: { point: { radius: 0 }, line: { borderJoinStyle: 'bevel' } },
+      scales: {
+        x: timeAxis(range.fromUs, range.toUs, props.hasTimeLabels),
+        y: { ...alignedAxis(valueAxis), stacked: true, suggestedMax: props.binaryTop },
+      },
+      plugins: {
+        tooltip: { enabled: false },
+        zoom: {
+          limits: { x: { min: whole.fromUs, max: whole.toUs } },
+          pan: { enabled: true, mode: 'x', onPan: adoptRange },
+          zoom: { wheel: { enabled: true, speed: 0.15 }, pinch: { enabled: true }, mode: 'x', onZoom: adoptRange },
+        },
+      },
+    },
+  };
+}, [timeMarksPlugin(() => drawnMarks)]);
+
+// Marks move far more often than the data changes, and need no new layout.
+watch(marks, (latest) => {
+  drawnMarks = latest;
+  chart()?.draw();
+});
+
+function timeAt({ offsetX }: MouseEvent): number | undefined {
+  const scale = chart()?.scales.x;
+  return scale && offsetX >= scale.left && offsetX <= scale.right ? scale.getValueForPixel(offsetX) : undefined;
+}
+
+let pressedAtPx = 0;
+
+function pick(event: MouseEvent): void {
+  const atUs = timeAt(event);
+  const wasDragged = Math.abs(event.offsetX - pressedAtPx) > 4;
+  if (atUs !== undefined && !wasDragged) emit('pick', atUs);
+}
+</script>
+
+<template>
+  <ChartCard :title :legend>
+    <canvas
+      ref="canvas"
+      role="img"
+      :aria-label="`${title} over time: ${legend.map((item) => `${item.label} ${item.value}`).join(', ')}`"
+      @pointermove="axis.point(timeAt($event))"
+      @pointerleave="axis.point(undefined)"
+      @pointerdown="pressedAtPx = $event.offsetX"
+      @click="pick"
+    />
+  </ChartCard>
+</template>

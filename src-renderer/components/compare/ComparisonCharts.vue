@@ -1,0 +1,69 @@
+<script setup lang="ts">
+import { computed } from 'vue';
+import { formatBytes, MIB } from '../../../src-main/common/units';
+import { engine } from '../../api/connection';
+import { seriesColour } from '../../charts/colours';
+import { useQuery } from '../../composables/use-query';
+import { useComparison } from '../../stores/comparison';
+import CommandButton from '../common/CommandButton.vue';
+import TimeChart, { type TimeSeries } from '../common/TimeChart.vue';
+
+const POINT_COUNT = 600;
+
+const comparison = useComparison();
+const { axis } = comparison;
+const data = useQuery(
+  () => ({ range: axis.range, ids: comparison.runs.map((run) => run.id) }),
+  ({ range }) => engine.comparisonCharts({ ...range, pointCount: POINT_COUNT }),
+);
+
+/** Every second run is dashed, so that runs which agree do not hide each other. */
+function seriesOf(key: 'residentBytes' | 'reportedBytes'): TimeSeries[] {
+  return (data.value?.runs ?? []).map((run, index) => ({
+    label: `Run ${index + 1}`,
+    colour: seriesColour(index),
+    shape: index % 2 ? 'dashed' : 'line',
+    values: run[key],
+  }));
+}
+
+const resident = computed(() => seriesOf('residentBytes'));
+const reported = computed(() => seriesOf('reportedBytes'));
+const shared = computed(() => ({ axis, timesUs: data.value?.timesUs ?? [], format: formatBytes, binaryTop: MIB }));
+</script>
+
+<template>
+  <div class="card charts">
+    <TimeChart
+      v-bind="shared"
+      class="grow"
+      title="Host holds"
+      :series="resident"
+      :current="comparison.runs.map((run) => run.benefit.endResidentBytes)"
+    />
+    <TimeChart
+      v-bind="shared"
+      class="grow"
+      title="Reported so far"
+      :series="reported"
+      :current="comparison.runs.map((run) => run.reportedBytes)"
+      has-time-labels
+    />
+    <CommandButton v-if="axis.isZoomed" command="showAll" class="small whole">Whole run</CommandButton>
+  </div>
+</template>
+
+<style scoped>
+.charts {
+  position: relative;
+  display: flex;
+  flex: 1 0 280px;
+  flex-direction: column;
+  padding-top: 4px;
+}
+.whole {
+  position: absolute;
+  top: 8px;
+  right: 44px;
+}
+</style>

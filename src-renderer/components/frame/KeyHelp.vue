@@ -1,0 +1,40 @@
+<script setup lang="ts">
+import { COMMAND_LIST, MENUS } from '../../../src-main/workbench/api/commands';
+import { desktop } from '../../api/connection';
+import { describeKey } from '../../composables/use-keys';
+import ModalDialog from '../common/ModalDialog.vue';
+
+const keyed = COMMAND_LIST.filter(({ key, isDesktopOnly }) => key && (desktop || !isDesktopOnly));
+</script>
+
+<template>
+  <ModalDialog title="Keys" :width-px="940">
+    <div class="menus">
+      <section v-for="menu in MENUS" :key="menu">
+        <h3>{{ menu }}</h3>
+        <p v-for="{ id, label, key } in keyed.filter((command) => command.menu === menu)" :key="id" class="row">
+          <span class="grow">{{ label }}</span>
+          <kbd>{{ describeKey(key!) }}</kbd>
+        </p>
+      </section>
+    </div>
+    <p class="note">
+      On a chart, the wheel zooms, dragging pans and a click selects the nearest event. In the event list, the arrows
+      select and Enter goes to that moment. Text pasted anywhere is diagnosed.
+    </p>
+  </ModalDialog>
+</template>
+
+<style scoped>
+.menus {
+  columns: 3;
+  column-gap: 28px;
+}
+section {
+  padding-bottom: 12px;
+  break-inside: avoid;
+}
+section p {
+  padding: 1px 0;
+}
+</style>

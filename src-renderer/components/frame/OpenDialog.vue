@@ -1,0 +1,68 @@
+<script setup lang="ts">
+import { computedAsync } from '@vueuse/core';
+import { computed } from 'vue';
+import { engine } from '../../api/connection';
+import { useCommands } from '../../stores/commands';
+import { useWorkbench } from '../../stores/workbench';
+import CommandButton from '../common/CommandButton.vue';
+import ModalDialog from '../common/ModalDialog.vue';
+
+const workbench = useWorkbench();
+const commands = useCommands();
+const recentFiles = computedAsync(() => engine.recentFiles(), []);
+const groups = computed(() => {
+  const examples = workbench.startup?.examples ?? [];
+  return {
+    'Real captures': examples.filter(({ kind }) => kind === 'capture'),
+    Scenarios: examples.filter(({ kind }) => kind === 'scenario'),
+  };
+});
+</script>
+
+<template>
+  <ModalDialog title="Open" :width-px="760">
+    <div class="row">
+      <CommandButton command="open" class="primary" autofocus>Files…</CommandButton>
+      <CommandButton command="openFolder">Folder…</CommandButton>
+      <p class="note">A capture, a scenario, a session trace, a trace or files from /proc. Dropping them works too.</p>
+    </div>
+    <section v-if="recentFiles.length > 0">
+      <h3>Recent</h3>
+      <div class="row wrap">
+        <button v-for="file in recentFiles" :key="file.id" @click="commands.openFiles([file])">{{ file.name }}</button>
+      </div>
+    </section>
+    <section v-for="(examples, heading) in groups" :key="heading">
+      <h3>{{ heading }}</h3>
+      <button
+        v-for="{ name, description } in examples"
+        :key="name"
+        class="quiet example"
+        @click="commands.openExample(name)"
+      >
+        <span class="name">{{ name }}</span>
+        <span>{{ description }}</span>
+      </button>
+    </section>
+  </ModalDialog>
+</template>
+
+<style scoped>
+h3 {
+  margin: 4px 0;
+}
+.example {
+  display: grid;
+  grid-template-columns: 140px 1fr;
+  align-items: baseline;
+  width: 100%;
+  height: auto;
+  padding: 4px 8px;
+  text-align: left;
+  white-space: normal;
+}
+.name {
+  color: var(--accent);
+  font-weight: 500;
+}
+</style>

@@ -1,0 +1,35 @@
+<script setup lang="ts">
+import { FilePlus, FolderPlus, Plus } from '@lucide/vue';
+import { desktop } from '../../api/connection';
+import { useDrivers } from '../../stores/drivers';
+import CommandButton from '../common/CommandButton.vue';
+import DriverRow from './DriverRow.vue';
+
+const drivers = useDrivers();
+</script>
+
+<template>
+  <section class="stack drivers" aria-label="Drivers">
+    <div class="row heading">
+      <h2 class="grow">Drivers</h2>
+      <template v-if="desktop">
+        <CommandButton command="newDriver" class="quiet small" :icon="Plus">New</CommandButton>
+        <CommandButton command="addDriverFiles" class="quiet small" :icon="FilePlus" />
+        <CommandButton command="addDriverFolder" class="quiet small" :icon="FolderPlus" />
+      </template>
+    </div>
+    <ul v-if="drivers.list" class="stack drivers">
+      <DriverRow v-for="entry in drivers.list.entries" :key="entry.file ?? entry.description!.name" :entry />
+    </ul>
+    <p v-else class="note">Loading…</p>
+  </section>
+</template>
+
+<style scoped>
+.drivers {
+  gap: 4px;
+}
+.heading {
+  gap: 0;
+}
+</style>

@@ -1,0 +1,61 @@
+<script setup lang="ts">
+import { computed, ref, watch } from 'vue';
+import type { RunStatus } from '../../../src-main/workbench/api/run-views';
+import { useSelection } from '../../stores/selection';
+import EventDetail from './EventDetail.vue';
+import FreeListsTable from './FreeListsTable.vue';
+import KernelTable from './KernelTable.vue';
+
+const PANES = { event: EventDetail, lists: FreeListsTable, kernel: KernelTable };
+
+const props = defineProps<{ run: RunStatus }>();
+const selection = useSelection();
+const pane = ref<keyof typeof PANES>('event');
+const labels = computed(() => ({
+  event: selection.selectedIndex === undefined ? 'Latest call' : 'Selected event',
+  lists: 'Free lists',
+  ...(props.run.comparison && { kernel: 'Against the real kernel' }),
+}));
+
+watch(
+  () => props.run.id,
+  () => (pane.value = props.run.comparison ? 'kernel' : 'event'),
+  { immediate: true },
+);
+watch(
+  () => selection.selectedIndex,
+  (index) => index !== undefined && pane.value === 'kernel' && (pane.value = 'event'),
+);
+</script>
+
+<template>
+  <section class="card inspector" aria-label="Details">
+    <div class="row panes">
+      <button
+        v-for="(label, name) in labels"
+        :key="name"
+        class="quiet small"
+        :aria-pressed="pane === name"
+        @click="pane = name"
+      >
+        {{ label }}
+      </button>
+    </div>
+    <div class="scrolls grow" tabindex="0" role="group" :aria-label="labels[pane]">
+      <component :is="PANES[pane]" :run />
+    </div>
+  </section>
+</template>
+
+<style scoped>
+.inspector {
+  display: flex;
+  flex-direction: column;
+  overflow: hidden;
+}
+.panes {
+  gap: 3px;
+  padding: 5px 6px;
+  border-bottom: 1px solid var(--border);
+}
+</style>

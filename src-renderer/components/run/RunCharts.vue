@@ -1,0 +1,167 @@
+<script setup lang="ts">
+import { useWindowSize } from '@vueuse/core';
+import { computed } from 'vue';
+import { formatBytes, MIB, US_PER_MS } from '../../../src-main/common/units';
+import { CHART_POINTS_MAX } from '../../../src-main/workbench/api/page-api';
+import { MAP_STATES, type RunStatus, type Series } from '../../../src-main/workbench/api/run-views';
+import { engine } from '../../api/connection';
+import { MEMORY_STATES, seriesColour } from '../../charts/colours';
+import type { TimeLine, TimeMarks } from '../../charts/time-marks';
+import { useQuery } from '../../composables/use-query';
+import { useDrivers } from '../../stores/drivers';
+import { useSelection } from '../../stores/selection';
+import TimeChart, { type TimeSeries } from '../common/TimeChart.vue';
+
+const WINDOW_PX_PER_POINT = 3;
+const NO_TIMES: number[] = [];
+
+const props = defineProps<{ run: RunStatus }>();
+const selection = useSelection();
+const drivers = useDrivers();
+const { axis } = selection;
+const { width } = useWindowSize();
+
+const data = useQuery(
+  () => {
+    const { fromUs, toUs } = axis.range;
+    const pointCount = Math.min(CHART_POINTS_MAX, Math.round(width.value / WINDOW_PX_PER_POINT));
+    // Nothing new shows until the head has moved by a point, or something has happened.
+    const headPoint = Math.floor(((Math.min(props.run.headUs, toUs) - fromUs) * pointCount) / (toUs - fromUs));
+    return { request: { fromUs, toUs, pointCount }, state: [props.run.id, props.run.eventCount, headPoint] };
+  },
+  ({ request }) => engine.charts(request),
+);
+
+const captured = (label: string, values: Series | undefined): TimeSeries[] =>
+  values ? [{ label, colour: '--captured', shape: 'dashed', values }] : [];
+
+const gauges = computed(() =>
+  (data.value?.gauges ?? []).map(({ name, values }, index): TimeSeries => ({
+    label: name,
+    colour: seriesColour(index + 1),
+    shape: 'dashed',
+    values,
+  })),
+);
+const otherGauges = computed(() => gauges.value.filter(({ label }) => !label.endsWith('Bytes')));
+
+const throughput = computed((): TimeSeries[] => [
+  ...(data.value?.throughput ?? []).map(({ driver, bytesPerSecond }) => ({
+    label: driver,
+    colour: drivers.colourOf(driver),
+    values: bytesPerSecond,
+  })),
+  ...captured('Real kernel', data.value?.kernel?.bytesPerSecond),
+]);
+
+/** The room above the data is for the labels of resumptions. */
+const throughputTop = computed(
+  () => 1.3 * Math.max(MIB, ...throughput.value.map(({ values }) => Math.max(...values.map(Number)))),
+);
+
+/** A pass's rate is spread over the delay before it, so the last delay up to now has none yet. */
+const settledUs = computed(() => props.run.nowUs - (props.run.reporting?.delayMs ?? 0) * US_PER_MS);
+
+const memory = computed((): TimeSeries[] => {
+  if (!data.value) return [];
+  const { memoryBytes, kernel } = data.value;
+  return [
+    ...MAP_STATES.map((state) => ({ ...MEMORY_STATES[state], values: memoryBytes[state] })),
+    { label: 'Host holds', colour: '--resident', shape: 'line', values: memoryBytes.resident },
+    ...captured('Real host', kernel?.residentBytes),
+    ...gauges.value.filter((gauge) => !otherGauges.value.includes(gauge)),
+  ];
+});
+
+const memoryNow = computed(() => {
+  const { usedPages, smallPages, waitingPages, inFlightPages, reportedPages, residentPages } = props.run.sample;
+  return [usedPages, smallPages, waitingPages + inFlightPages, reportedPages, residentPages].map(
+    (pages) => pages * props.run.pageSizeBytes,
+  );
+});
+
+function marksFor(isLabelled: boolean): TimeMarks {
+  const { nowUs, isInPast } = props.run;
+  const { markers, selectedEvent } = selection;
+  const lines: TimeLine[] = [
+    ...(data.value?.resumptions ?? []).map(({ atUs, driver }) => ({
+      atUs,
+      colour: drivers.colourOf(driver),
+      label: isLabelled ? `${driver} resumed` : undefined,
+    })),
+    ...Object.entries(markers).map(([label, atUs]) => ({
+      atUs,
+      colour: '--text',
+      label,
+      labelEdge: 'bottom' as const,
+    })),
+    ...(selectedEvent
+      ? [
+          {
+            atUs: selectedEvent.atUs,
+            colour: '--accent',
+            label: isLabelled ? 'Selected' : undefined,
+            labelEdge: 'bottom' as const,
+          },
+        ]
+      : []),
+    { atUs: nowUs, colour: '--accent' },
+  ];
+  const shaded = isLabelled ? (data.value?.gaps ?? []).map((gap) => ({ ...gap, label: 'no driver' })) : [];
+  return { shaded, lines, fadedFromUs: isInPast ? nowUs : undefined };
+}
+
+const shared = computed(() => ({
+  axis,
+  timesUs: data.value?.timesUs ?? NO_TIMES,
+  nowUs: props.run.nowUs,
+  onPick: selection.selectNear,
+}));
+const formatRate = (bytesPerSecond: number): string => `${formatBytes(bytesPerSecond)}/s`;
+const formatGauge = (value: number): string => value.toLocaleString('en', { maximumSignificantDigits: 4 });
+</script>
+
+<template>
+  <TimeChart
+    v-bind="shared"
+    class="throughput"
+    title="Throughput"
+    :series="throughput"
+    :format="formatRate"
+    :binary-top="throughputTop"
+    :now-us="settledUs"
+    :marks="marksFor(true)"
+  />
+  <TimeChart
+    v-if="otherGauges.length > 0"
+    v-bind="shared"
+    class="gauges"
+    title="Gauges"
+    :series="otherGauges"
+    :format="formatGauge"
+    :marks="marksFor(false)"
+  />
+  <TimeChart
+    v-bind="shared"
+    class="memory"
+    title="Memory"
+    :series="memory"
+    :current="memoryNow"
+    :format="formatBytes"
+    :binary-top="run.memoryBytes"
+    :marks="marksFor(false)"
+    has-time-labels
+  />
+</template>
+
+<style scoped>
+.throughput {
+  flex: 4;
+}
+.gauges {
+  flex: 3;
+}
+.memory {
+  flex: 6;
+}
+</style>

@@ -1,0 +1,95 @@
+<script setup lang="ts">
+import { computed } from 'vue';
+import type { Experiment, Tuning } from '../../../src-main/simulation/plan';
+import { CAPACITY_MAX, DELAY_MS_MAX } from '../../../src-main/workbench/api/limits';
+import type { PageApi } from '../../../src-main/workbench/api/page-api';
+import type { RunStatus } from '../../../src-main/workbench/api/run-views';
+import { engine } from '../../api/connection';
+import { useWorkbench } from '../../stores/workbench';
+import GlossaryTerm from '../common/GlossaryTerm.vue';
+import NumberField from '../common/NumberField.vue';
+import OrderSelect from './OrderSelect.vue';
+
+const props = defineProps<{ run: RunStatus }>();
+const workbench = useWorkbench();
+
+function tune(tuning: Tuning): Promise<void> {
+  return workbench.after(engine.tune(tuning));
+}
+
+function restart(changes: Parameters<PageApi['restart']>[0]): Promise<void> {
+  return workbench.after(engine.restart(changes));
+}
+
+const order = computed({ get: () => props.run.reporting?.order, set: (order) => tune({ order }) });
+const host = computed({ get: () => props.run.host, set: (host) => restart({ host }) });
+const experiments = computed({
+  get: (): Experiment[] => props.run.experiments,
+  set: (experiments) => restart({ experiments }),
+});
+</script>
+
+<template>
+  <section class="stack" aria-label="Settings">
+    <h2>Settings</h2>
+    <fieldset class="fields" :disabled="!workbench.isActable">
+      <GlossaryTerm name="order">Order</GlossaryTerm>
+      <OrderSelect
+        v-model="order"
+        aria-label="Reporting order"
+        :max-order="run.maxOrder"
+        :page-size-bytes="run.pageSizeBytes"
+      />
+      <GlossaryTerm name="delay">Delay, ms</GlossaryTerm>
+      <NumberField
+        aria-label="Delay in milliseconds"
+        :value="run.reporting?.delayMs"
+        :min="0"
+        :max="DELAY_MS_MAX"
+        step="any"
+        @commit="tune({ delayMs: $event })"
+      />
+      <GlossaryTerm name="capacity">Capacity</GlossaryTerm>
+      <NumberField
+        aria-label="Capacity"
+        :value="run.reporting?.capacity"
+        :min="1"
+        :max="CAPACITY_MAX"
+        @commit="tune({ capacity: $event })"
+      />
+    </fieldset>
+    <details>
+      <summary>Host and experiments</summary>
+      <fieldset class="stack" :disabled="!workbench.isActable">
+        <p class="note">Changing these restarts the run.</p>
+        <div class="fields">
+          <GlossaryTerm name="host">Host</GlossaryTerm>
+          <select v-model="host" aria-label="Host">
+            <option v-for="{ name, description } in workbench.startup?.hosts" :key="name" :title="description">
+              {{ name }}
+            </option>
+          </select>
+          <GlossaryTerm name="refault">Refault, µs</GlossaryTerm>
+          <NumberField
+            aria-label="Price of a refault in microseconds"
+            :value="run.refaultCostUs"
+            :min="0"
+            :max="1e6"
+            step="any"
+            @commit="restart({ refaultCostUs: $event })"
+          />
+        </div>
+        <p class="note"><GlossaryTerm name="experiment">Experiments</GlossaryTerm>, not in Linux:</p>
+        <label v-for="{ name, description } in workbench.startup?.experiments" :key="name" class="row">
+          <input v-model="experiments" type="checkbox" :value="name" />{{ description }}
+        </label>
+      </fieldset>
+    </details>
+  </section>
+</template>
+
+<style scoped>
+details fieldset {
+  margin-top: 4px;
+}
+</style>

@@ -1,0 +1,42 @@
+<script setup lang="ts">
+import { formatCount, formatDuration } from '../../../src-main/common/units';
+import type { RunStatus } from '../../../src-main/workbench/api/run-views';
+import { useWorkbench } from '../../stores/workbench';
+import GlossaryTerm from '../common/GlossaryTerm.vue';
+
+defineProps<{ run: RunStatus }>();
+const { formatPages } = useWorkbench();
+</script>
+
+<template>
+  <section aria-label="Totals so far">
+    <dl>
+      <dt>Reported, in {{ formatCount(run.totals.calls, 'call') }}</dt>
+      <dd>{{ formatPages(run.totals.reportedPages) }}</dd>
+      <dt>Of that, <GlossaryTerm name="repeated" /></dt>
+      <dd>{{ formatPages(run.totals.repeatedPages) }}</dd>
+      <dt>Freed by the host</dt>
+      <dd>{{ formatPages(run.totals.freedPages) }}</dd>
+      <dt>
+        <GlossaryTerm name="refault">Refaulted</GlossaryTerm>, in
+        {{ formatDuration(run.sample.refaults * run.refaultCostUs) }}
+      </dt>
+      <dd>{{ formatPages(run.sample.refaultedPages) }}</dd>
+    </dl>
+  </section>
+</template>
+
+<style scoped>
+dl {
+  display: grid;
+  grid-template-columns: 1fr auto;
+  gap: 1px 8px;
+}
+dt {
+  color: var(--muted);
+}
+dd {
+  font-weight: 500;
+  text-align: right;
+}
+</style>

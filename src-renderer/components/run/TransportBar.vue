@@ -1,0 +1,156 @@
+<script setup lang="ts">
+import {
+  ChevronLeft,
+  ChevronRight,
+  ChevronsLeft,
+  ChevronsRight,
+  GitBranch,
+  Pause,
+  Play,
+  RotateCcw,
+  Save,
+} from '@lucide/vue';
+import { ref } from 'vue';
+import type { RunStatus } from '../../../src-main/workbench/api/run-views';
+import { engine } from '../../api/connection';
+import { formatClock } from '../../charts/axes';
+import { useSelection } from '../../stores/selection';
+import { useWorkbench } from '../../stores/workbench';
+import CommandButton from '../common/CommandButton.vue';
+
+const SPEED_BUTTONS = [
+  { speed: 1, command: 'speedNormal', text: '1×' },
+  { speed: 10, command: 'speedFast', text: '10×' },
+  { speed: 'max', command: 'speedMax', text: 'Max' },
+] as const;
+
+const props = defineProps<{ run: RunStatus }>();
+const workbench = useWorkbench();
+const { axis } = useSelection();
+/** Where the handle is while the engine catches up with it. */
+const wantedUs = ref<number>();
+
+async function scrub(event: Event): Promise<void> {
+  const slider = event.target as HTMLInputElement;
+  const isSeeking = wantedUs.value !== undefined;
+  wantedUs.value = slider.valueAsNumber = Math.min(slider.valueAsNumber, props.run.headUs);
+  if (isSeeking) return;
+  try {
+    for (let atUs: number | undefined; atUs !== wantedUs.value;) {
+      atUs = wantedUs.value;
+      await workbench.after(engine.seek({ atUs }));
+    }
+  } finally {
+    wantedUs.value = undefined;
+  }
+}
+
+function fractionOf(atUs: number): string {
+  return `${(100 * (atUs - axis.whole.fromUs)) / (axis.whole.toUs - axis.whole.fromUs)}%`;
+}
+</script>
+
+<template>
+  <div class="row transport" role="group" aria-label="Playback">
+    <div class="row tight">
+      <CommandButton command="restart" class="quiet" :icon="RotateCcw" />
+      <CommandButton command="previousPass" class="quiet" :icon="ChevronsLeft" />
+      <CommandButton command="previousCall" class="quiet" :icon="ChevronLeft" />
+      <CommandButton
+        command="playPause"
+        class="primary play"
+        :icon="workbench.status!.isPlaying ? Pause : Play"
+        :label="workbench.status!.isPlaying ? 'Pause' : 'Play'"
+      />
+      <CommandButton command="nextCall" class="quiet" :icon="ChevronRight" />
+      <CommandButton command="nextPass" class="quiet" :icon="ChevronsRight" />
+    </div>
+    <div class="row tight">
+      <CommandButton
+        v-for="{ speed, command, text } in SPEED_BUTTONS"
+        :key="speed"
+        :command
+        class="quiet"
+        :aria-pressed="workbench.status!.speed === speed"
+      >
+        {{ text }}
+      </CommandButton>
+    </div>
+    <span class="clock figures" role="timer" aria-label="Virtual time">{{ formatClock(run.nowUs, 2) }}</span>
+    <input
+      class="grow"
+      type="range"
+      aria-label="Moment"
+      :aria-valuetext="formatClock(run.nowUs, 2)"
+      :min="axis.whole.fromUs"
+      :max="axis.whole.toUs"
+      step="any"
+      :value="wantedUs ?? run.nowUs"
+      :style="{ '--now': fractionOf(wantedUs ?? run.nowUs), '--head': fractionOf(run.headUs) }"
+      @input="scrub"
+    />
+    <div class="row ending">
+      <template v-if="!workbench.isActable">
+        <CommandButton command="goToHead" class="quiet">Latest</CommandButton>
+        <CommandButton
+          command="continueFromHere"
+          :icon="GitBranch"
+          hint="Make this moment live, in place of what came after it"
+          >Continue from here</CommandButton
+        >
+      </template>
+      <span v-else-if="run.isJournalled" class="row note"><span class="dot" />Recording; Save keeps it</span>
+      <CommandButton command="save" :icon="Save">Save</CommandButton>
+    </div>
+  </div>
+</template>
+
+<style scoped>
+.transport {
+  gap: 12px;
+  padding: 8px 8px 0;
+}
+.tight {
+  flex: none;
+  gap: 2px;
+}
+.play {
+  width: 36px;
+}
+.clock {
+  font-size: 15px;
+  font-weight: 600;
+}
+/* A fixed width keeps the slider still under the pointer when these buttons change. */
+.ending {
+  flex: none;
+  justify-content: flex-end;
+  width: 290px;
+}
+.dot {
+  width: 8px;
+  height: 8px;
+  border-radius: 50%;
+  background: var(--danger);
+}
+input {
+  height: 20px;
+  margin: 0;
+  background: linear-gradient(
+      90deg,
+      var(--accent) var(--now),
+      var(--used) var(--now) var(--head),
+      var(--border) var(--head)
+    )
+    center / calc(100% - 14px) 4px no-repeat;
+  cursor: pointer;
+  appearance: none;
+}
+input::-webkit-slider-thumb {
+  width: 14px;
+  height: 14px;
+  border-radius: 50%;
+  background: var(--accent);
+  appearance: none;
+}
+</style>

@@ -1,0 +1,54 @@
+<script setup lang="ts">
+import type { SweepView } from '../../../src-main/workbench/api/analysis-api';
+import { useSweep } from '../../stores/sweep';
+import CopyableCommand from '../common/CopyableCommand.vue';
+
+defineProps<{ view: SweepView }>();
+const sweep = useSweep();
+</script>
+
+<template>
+  <section class="card padded stack" aria-label="Recommendation">
+    <div class="row">
+      <div class="grow">
+        <p class="note">For {{ view.sourceName }}{{ sweep.progress?.isRunning ? ', from the runs so far' : '' }}</p>
+        <h2>{{ view.recommendation.why }}</h2>
+      </div>
+      <button v-if="view.recommendation.runIndex !== undefined" @click="sweep.openRun(view.recommendation.runIndex)">
+        Open that run
+      </button>
+    </div>
+    <div v-if="view.recommendation.apply.length > 0" class="lines">
+      <template v-for="line in view.recommendation.apply" :key="line.text">
+        <span class="note where">{{ line.where }}{{ line.needsOtherKernel ? ' (6.12 fixes this)' : '' }}</span>
+        <CopyableCommand :text="line.text" />
+      </template>
+    </div>
+    <ul v-if="view.recommendation.caveats.length > 0" class="bullets note">
+      <li v-for="caveat in view.recommendation.caveats" :key="caveat">{{ caveat }}</li>
+    </ul>
+    <details v-if="view.heldFixed.length > 0" class="note">
+      <summary>Held fixed: {{ view.heldFixed[0] }}</summary>
+      <ul class="bullets">
+        <li v-for="fact in view.heldFixed.slice(1)" :key="fact">{{ fact }}</li>
+      </ul>
+    </details>
+  </section>
+</template>
+
+<style scoped>
+h2 {
+  margin-right: 12px;
+  font-size: 14px;
+}
+.lines {
+  display: grid;
+  grid-template-columns: auto minmax(0, 1fr);
+  align-items: center;
+  gap: 4px 12px;
+  max-width: 1000px;
+}
+.where::first-letter {
+  text-transform: uppercase;
+}
+</style>

@@ -1,0 +1,84 @@
+<script setup lang="ts">
+import { useDrivers } from '../../stores/drivers';
+import { useSweep } from '../../stores/sweep';
+import { useWorkbench } from '../../stores/workbench';
+import { engine } from '../../api/connection';
+import GlossaryTerm from '../common/GlossaryTerm.vue';
+
+const workbench = useWorkbench();
+const drivers = useDrivers();
+const sweep = useSweep();
+const { form } = sweep;
+</script>
+
+<template>
+  <form class="card sidebar" aria-label="Settings to try" @submit.prevent="sweep.start">
+    <div class="stack">
+      <h2>Try every combination of</h2>
+      <div class="fields lists">
+        <GlossaryTerm name="order">Orders</GlossaryTerm>
+        <input v-model="form.orders" aria-label="Orders" placeholder="the source's own" />
+        <GlossaryTerm name="delay">Delays, ms</GlossaryTerm>
+        <input v-model="form.delaysMs" aria-label="Delays in milliseconds" placeholder="the source's own" />
+        <GlossaryTerm name="capacity">Capacities</GlossaryTerm>
+        <input v-model="form.capacities" aria-label="Capacities" placeholder="the source's own" />
+      </div>
+      <p class="note">Write a list as 2, 6, 9 or 0..10. What is left empty stays as it is.</p>
+      <div v-if="sweep.progress?.isRunning" class="row">
+        <progress
+          class="grow"
+          aria-label="Runs done"
+          :value="sweep.progress.doneCount"
+          :max="sweep.progress.totalCount || 1"
+        />
+        <span class="note">{{ sweep.progress.doneCount }} done</span>
+        <button type="button" @click="engine.cancelSweep()">Cancel</button>
+      </div>
+      <button v-else class="primary">Sweep</button>
+    </div>
+    <div class="choices">
+      <fieldset>
+        <legend>Drivers</legend>
+        <label v-for="name in drivers.names" :key="name" class="row"
+          ><input v-model="form.drivers" type="checkbox" :value="name" /><span class="clipped">{{ name }}</span></label
+        >
+      </fieldset>
+      <fieldset>
+        <legend><GlossaryTerm name="host">Hosts</GlossaryTerm></legend>
+        <label v-for="{ name, description } in workbench.startup?.hosts" :key="name" class="row" :title="description">
+          <input v-model="form.hosts" type="checkbox" :value="name" />{{ name }}
+        </label>
+      </fieldset>
+    </div>
+    <div>
+      <fieldset>
+        <legend><GlossaryTerm name="experiment">Experiments</GlossaryTerm>, not in Linux</legend>
+        <label v-for="{ name, description } in workbench.startup?.experiments" :key="name" class="row">
+          <input v-model="form.experiments" type="checkbox" :value="name" />{{ description }}
+        </label>
+      </fieldset>
+    </div>
+  </form>
+</template>
+
+<style scoped>
+.lists {
+  grid-template-columns: auto minmax(0, 1fr);
+}
+.lists input {
+  padding: 0 6px;
+  font-size: 12px;
+}
+.choices {
+  display: grid;
+  grid-template-columns: 1fr 1fr;
+  gap: 8px;
+}
+legend {
+  padding: 0 0 4px;
+  font-weight: 600;
+}
+label {
+  padding: 2px 0;
+}
+</style>

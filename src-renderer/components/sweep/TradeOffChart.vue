@@ -1,0 +1,108 @@
+<script setup lang="ts">
+import type { ChartDataset } from 'chart.js';
+import { computed, ref, useTemplateRef } from 'vue';
+import type { SweepRun } from '../../../src-main/analysis/sweep';
+import { formatBytes, formatCount, formatDuration, US_PER_SECOND } from '../../../src-main/common/units';
+import type { SweepView } from '../../../src-main/workbench/api/analysis-api';
+import { binaryAxis, plainAxis } from '../../charts/axes';
+import { type LegendItem, paint } from '../../charts/colours';
+import { useChart } from '../../charts/use-chart';
+import { useSweep } from '../../stores/sweep';
+import ChartCard from '../common/ChartCard.vue';
+import { describeSettings, variedAxes } from './describe-settings';
+
+const COSTS = {
+  calls: {
+    title: 'Calls to the driver',
+    of: (run: SweepRun) => run.cost.calls,
+    format: (calls: number) => calls.toLocaleString('en'),
+  },
+  time: {
+    title: 'Time in refaults and calls',
+    of: (run: SweepRun) => run.cost.seconds * US_PER_SECOND,
+    format: formatDuration,
+  },
+};
+const GROUPS: (LegendItem & { radiusPx: number })[] = [
+  { label: 'Recommended', colour: '--text', radiusPx: 7 },
+  { label: 'Unbeaten', colour: '--accent', radiusPx: 4.5 },
+  { label: 'Beaten', colour: '--muted', shape: 'outline', radiusPx: 3.5 },
+];
+
+const { view } = defineProps<{ view: SweepView }>();
+const sweep = useSweep();
+const costName = ref<keyof typeof COSTS>('calls');
+
+const groupedRuns = computed(() => {
+  const groupOf = (run: SweepRun): number => (run.index === view.recommendation.runIndex ? 0 : run.isUnbeaten ? 1 : 2);
+  return GROUPS.map((_, group) => view.runs.filter((run) => groupOf(run) === group));
+});
+
+useChart<'scatter'>(useTemplateRef('canvas'), () => {
+  const cost = COSTS[costName.value];
+  const axes = variedAxes(view.runs);
+  const runAt = (datasetIndex: number, index: number): SweepRun => groupedRuns.value[datasetIndex][index];
+  const datasets = GROUPS.map(({ label, colour, shape, radiusPx }, group): ChartDataset<'scatter'> => ({
+    label,
+    data: groupedRuns.value[group].map((run) => ({ x: cost.of(run), y: run.benefit.savedOnAverageBytes })),
+    backgroundColor: shape === 'outline' ? 'transparent' : paint(colour),
+    borderColor: paint(shape === 'outline' ? colour : '--surface'),
+    pointStyle: group === 0 ? 'rectRot' : 'circle',
+    pointRadius: radiusPx,
+    pointHoverRadius: radiusPx + 2,
+    pointHitRadius: 4,
+    clip: false,
+  }));
+  return {
+    type: 'scatter',
+    data: { datasets },
+    options: {
+      parsing: false,
+      layout: { padding: { top: 6, right: 10 } },
+      interaction: { mode: 'nearest', intersect: true },
+      scales: { x: { ...plainAxis(cost.format, cost.title), min: 0 }, y: binaryAxis(formatBytes, 'Saved, on average') },
+      onHover: (_, points, chart) => (chart.canvas.style.cursor = points.length > 0 ? 'pointer' : ''),
+      onClick: (_, [point]) => point && void sweep.openRun(runAt(point.datasetIndex, point.index).index),
+      plugins: {
+        tooltip: {
+          displayColors: false,
+          callbacks: {
+            label({ datasetIndex, dataIndex }) {
+              const run = runAt(datasetIndex, dataIndex);
+              const price = `${formatCount(run.cost.calls, 'call')}, ${formatDuration(run.cost.seconds * US_PER_SECOND)}`;
+              return [
+                describeSettings(run, axes),
+                `saves ${formatBytes(run.benefit.savedOnAverageBytes)} for ${price}`,
+              ];
+            },
+            footer: () => 'Click to open this run',
+          },
+        },
+      },
+    },
+  };
+});
+</script>
+
+<template>
+  <ChartCard title="Saved against cost" :legend="GROUPS">
+    <template #note>
+      <select v-model="costName" aria-label="Cost to draw">
+        <option v-for="(_, name) in COSTS" :key="name">{{ name }}</option>
+      </select>
+    </template>
+    <canvas
+      ref="canvas"
+      role="img"
+      aria-label="Memory saved against cost, a point for each run. The table below has the same figures."
+    />
+  </ChartCard>
+</template>
+
+<style scoped>
+select {
+  height: 22px;
+  margin-right: -8px;
+  font-size: 12px;
+}
+</style>

@@ -1,0 +1,35 @@
+import { useDropZone, useEventListener } from '@vueuse/core';
+import type { Ref } from 'vue';
+import { engine } from '../api/connection';
+import { grantFiles } from '../api/files';
+import { useCommands } from '../stores/commands';
+import { useComparison } from '../stores/comparison';
+import { useDiagnosis } from '../stores/diagnosis';
+import { useFrame } from '../stores/frame';
+import { isTypingIn } from './use-keys';
+
+/** Dropped files go to the view that is showing. Text pasted anywhere but a field is diagnosed. */
+export function useDropAndPaste(): { isDragging: Readonly<Ref<boolean>> } {
+  const frame = useFrame();
+  const diagnosis = useDiagnosis();
+
+  async function take(files: File[]): Promise<void> {
+    const granted = await grantFiles(files);
+    if (frame.view === 'diagnose') diagnosis.addFiles(granted);
+    else if (frame.view === 'compare')
+      await useComparison().after(engine.compareFiles({ fileIds: granted.map((file) => file.id) }));
+    else await useCommands().openFiles(granted);
+  }
+
+  useEventListener(document, 'paste', ({ target, clipboardData }) => {
+    const text = clipboardData?.getData('text') ?? '';
+    if (isTypingIn(target) || text.trim() === '') return;
+    const earlier = frame.view === 'diagnose' ? diagnosis.form.pastedText : '';
+    if (frame.view !== 'diagnose') diagnosis.clear();
+    diagnosis.form.pastedText = [earlier, text].filter(Boolean).join('\n');
+    frame.view = 'diagnose';
+  });
+
+  const { isOverDropZone } = useDropZone(document.documentElement, { onDrop: (files) => void take(files ?? []) });
+  return { isDragging: isOverDropZone };
+}

@@ -1,0 +1,42 @@
+import { tinykeys } from 'tinykeys';
+import { onScopeDispose } from 'vue';
+import { COMMAND_LIST, type CommandId } from '../../src-main/workbench/api/commands';
+import { bridge } from '../api/connection';
+import { useCommands } from '../stores/commands';
+
+const IS_MAC = /Mac/.test(navigator.platform);
+
+export function describeKey(key: string): string {
+  return key.replace('Mod', IS_MAC ? '⌘' : 'Ctrl').replace('Alt', IS_MAC ? '⌥' : 'Alt');
+}
+
+export function isTypingIn(target: EventTarget | null): boolean {
+  return target instanceof Element && target.matches('textarea, select, input:not([type=checkbox], [type=range])');
+}
+
+/** Some layouts need Shift for digits and punctuation, and Option turns a Mac's digits into other signs. */
+function bindingsFor(key: string): string[] {
+  if (/^[/?]$/.test(key)) return [key, `Shift+${key}`];
+  return [key.replace('Mod', '$mod').replace(/\d$/, 'Digit$&')];
+}
+
+/** Connects the keyboard and the native menus to the commands. */
+export function useKeys(): void {
+  const commands = useCommands();
+
+  function press(id: CommandId, event: KeyboardEvent): void {
+    const isPlain = !(event.ctrlKey || event.metaKey || event.altKey);
+    const target = event.target as Element;
+    const belongsToControl =
+      isTypingIn(target) || (event.code === 'Space' && target.matches('button, summary, [type=checkbox]'));
+    if (isPlain && (belongsToControl || document.querySelector('dialog[open]'))) return;
+    event.preventDefault();
+    void commands.perform(id);
+  }
+
+  const bindings = COMMAND_LIST.flatMap(({ id, key }) =>
+    (key ? bindingsFor(key) : []).map((binding) => [binding, (event: KeyboardEvent) => press(id, event)]),
+  );
+  onScopeDispose(tinykeys(window, Object.fromEntries(bindings)));
+  bridge?.onCommand((id) => void commands.perform(id as CommandId));
+}

@@ -1,0 +1,127 @@
+import { defineStore } from 'pinia';
+import type { CommandId } from '../../src-main/workbench/api/commands';
+import type { FileRef, SaveKind, Speed } from '../../src-main/workbench/api/page-api';
+import { desktop, engine } from '../api/connection';
+import { pickFiles, saveRun } from '../api/files';
+import type { TimeAxis } from '../composables/use-time-axis';
+import { useComparison } from './comparison';
+import { useDrivers } from './drivers';
+import { useFrame, type ViewName } from './frame';
+import { useLoads } from './loads';
+import { useMessages } from './messages';
+import { useSelection } from './selection';
+import { useWorkbench } from './workbench';
+
+const ZOOM_FACTOR = 1.4;
+const PAN_FRACTION = 0.15;
+
+/** What each command in the shared list does, and when it can. */
+export const useCommands = defineStore('commands', () => {
+  const workbench = useWorkbench();
+  const frame = useFrame();
+  const selection = useSelection();
+  const drivers = useDrivers();
+  const loads = useLoads();
+  const messages = useMessages();
+  const { after } = workbench;
+
+  async function open(opening: Promise<void>): Promise<void> {
+    frame.dialog = undefined;
+    await after(opening);
+    frame.view = 'run';
+  }
+
+  async function openFiles(files: FileRef[]): Promise<void> {
+    if (files.length > 0) await open(engine.openFiles({ fileIds: files.map((file) => file.id) }));
+  }
+
+  function openExample(name: string): Promise<void> {
+    return open(engine.openExample({ name }));
+  }
+
+  async function save(kind: SaveKind): Promise<void> {
+    const path = await saveRun(kind, workbench.run!.name);
+    if (path !== undefined) messages.tell(`Saved ${path}.`);
+  }
+
+  async function step(unit: 'pass' | 'call', direction: 1 | -1): Promise<void> {
+    selection.selectedIndex = await after(engine.step({ unit, direction }));
+    if (selection.selectedIndex === undefined && direction === 1) messages.tell(`No further ${unit} is due.`);
+  }
+
+  const axis = (): TimeAxis => (frame.view === 'compare' ? useComparison().axis : selection.axis);
+  const show = (view: ViewName) => (): unknown => (frame.view = view);
+  const setSpeed = (speed: Speed) => (): unknown => after(engine.setSpeed({ speed }));
+
+  const always = (): boolean => true;
+  const onDesktop = (): boolean => desktop !== undefined;
+  const withRun = (): boolean => workbench.run !== undefined;
+  const onRun = (): boolean => withRun() && frame.view === 'run';
+  const onGuest = (): boolean => onRun() && workbench.isActable;
+  const onCharts = (): boolean => onRun() || frame.view === 'compare';
+
+  const handlers: Record<CommandId, [isEnabled: () => boolean, perform: () => unknown]> = {
+    open: [always, async () => openFiles(await pickFiles('files'))],
+    openFolder: [always, async () => openFiles(await pickFiles('folder'))],
+    openSource: [always, () => (frame.dialog = 'open')],
+    openExampleCapture: [
+      always,
+      () => openExample(workbench.startup!.examples.find(({ kind }) => kind === 'capture')!.name),
+    ],
+    save: [withRun, () => save('session')],
+    exportPerfetto: [withRun, () => save('perfetto')],
+    exportCsv: [withRun, () => save('csv')],
+
+    playPause: [onRun, () => after(workbench.status!.isPlaying ? engine.pause() : engine.play())],
+    restart: [() => onRun() && workbench.run!.isLive, () => after(engine.restart({}))],
+    speedNormal: [onRun, setSpeed(1)],
+    speedFast: [onRun, setSpeed(10)],
+    speedMax: [onRun, setSpeed('max')],
+    nextPass: [onRun, () => step('pass', 1)],
+    previousPass: [onRun, () => step('pass', -1)],
+    nextCall: [onRun, () => step('call', 1)],
+    previousCall: [onRun, () => step('call', -1)],
+    goToHead: [() => onRun() && workbench.run!.isInPast, () => after(engine.seek({ atUs: workbench.run!.headUs }))],
+    continueFromHere: [() => onRun() && !workbench.isActable, () => after(engine.continueFromHere())],
+    burst: [onGuest, () => loads.start('burst')],
+    sieve: [onGuest, () => loads.start('sieve')],
+    churn: [onGuest, () => loads.start('churn')],
+
+    toggleDriver: [onGuest, drivers.toggle],
+    swapDriver: [onGuest, drivers.swapToOther],
+    newDriver: [onDesktop, () => (frame.dialog = 'newDriver')],
+    addDriverFiles: [onDesktop, () => after(desktop!.addDrivers({ kind: 'files' }))],
+    addDriverFolder: [onDesktop, () => after(desktop!.addDrivers({ kind: 'folder' }))],
+    revealPlugins: [onDesktop, () => desktop!.revealDriver({})],
+
+    zoomIn: [onCharts, () => axis().zoom(1 / ZOOM_FACTOR)],
+    zoomOut: [onCharts, () => axis().zoom(ZOOM_FACTOR)],
+    panLeft: [onCharts, () => axis().pan(-PAN_FRACTION)],
+    panRight: [onCharts, () => axis().pan(PAN_FRACTION)],
+    showAll: [() => onCharts() && axis().isZoomed, () => axis().show(undefined)],
+    focusSelection: [onRun, selection.focus],
+    markerA: [onRun, () => selection.placeMarker('A')],
+    markerB: [onRun, () => selection.placeMarker('B')],
+    clearMarkers: [() => onRun() && Object.keys(selection.markers).length > 0, () => (selection.markers = {})],
+
+    viewRun: [always, show('run')],
+    viewDiagnose: [always, show('diagnose')],
+    viewSweep: [always, show('sweep')],
+    viewCompare: [always, show('compare')],
+    searchEvents: [onRun, () => selection.searchRequests++],
+    nextTheme: [always, () => frame.setTheme(frame.isDark ? 'light' : 'dark')],
+    systemTheme: [always, () => frame.setTheme('system')],
+    palette: [always, () => (frame.dialog = 'palette')],
+    keyHelp: [always, () => (frame.dialog = 'keys')],
+  };
+
+  function isEnabled(id: CommandId): boolean {
+    return handlers[id][0]();
+  }
+
+  async function perform(id: CommandId): Promise<void> {
+    if (isEnabled(id)) await handlers[id][1]();
+  }
+
+  return { isEnabled, perform, openFiles, openExample, open };
+});

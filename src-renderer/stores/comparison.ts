@@ -1,0 +1,29 @@
+import { defineStore } from 'pinia';
+import { shallowRef } from 'vue';
+import { formatCount, US_PER_SECOND } from '../../src-main/common/units';
+import type { ComparedRun } from '../../src-main/workbench/api/analysis-api';
+import { engine } from '../api/connection';
+import { useTimeAxis } from '../composables/use-time-axis';
+import { useFrame } from './frame';
+import { useMessages } from './messages';
+
+export const useComparison = defineStore('comparison', () => {
+  const runs = shallowRef<ComparedRun[]>([]);
+  const axis = useTimeAxis(() => ({
+    fromUs: 0,
+    toUs: Math.max(1, ...runs.value.map((run) => run.durationSeconds)) * US_PER_SECOND,
+  }));
+
+  async function refresh(): Promise<void> {
+    runs.value = await engine.comparedRuns();
+  }
+
+  /** Waits for a request that adds or removes runs. */
+  async function after(change: Promise<void>): Promise<void> {
+    await change.finally(refresh);
+    if (useFrame().view !== 'compare') useMessages().tell(`Compare has ${formatCount(runs.value.length, 'run')} now.`);
+  }
+
+  void refresh();
+  return { runs, axis, after };
+});

@@ -1,0 +1,58 @@
+import { defineStore } from 'pinia';
+import { computed, reactive, watch } from 'vue';
+import type { OptionValues } from '../../src-main/simulation/plan';
+import { engine } from '../api/connection';
+import { seriesColour } from '../charts/colours';
+import { useQuery } from '../composables/use-query';
+import { useWorkbench } from './workbench';
+
+export const useDrivers = defineStore('drivers', () => {
+  const workbench = useWorkbench();
+  const list = useQuery(
+    () => workbench.status?.driversRevision,
+    () => engine.drivers(),
+  );
+  /** What the user has changed in each driver's form. */
+  const edits = reactive(new Map<string, OptionValues>());
+  /** Most recently registered first. */
+  const history: string[] = [];
+  /** A recording can name drivers that are not loaded. */
+  const strangers: string[] = [];
+
+  const names = computed(() => list.value?.entries.flatMap((entry) => entry.description?.name ?? []) ?? []);
+  const registered = computed(() => workbench.run?.reporting?.driver);
+  watch(registered, (name) => name !== undefined && history.unshift(name));
+
+  function colourOf(name: string): string {
+    if (list.value && !names.value.includes(name) && !strangers.includes(name)) strangers.push(name);
+    return seriesColour(Math.max(0, [...names.value, ...strangers].indexOf(name)));
+  }
+
+  /** The user's edits over what the driver is registered with, less options that it no longer has. */
+  function optionsOf(name: string): OptionValues {
+    const known = list.value?.entries.find((entry) => entry.description?.name === name)?.description?.options ?? {};
+    const inForce = registered.value === name ? workbench.run?.reporting?.driverOptions : undefined;
+    const edited = edits.get(name) ?? {};
+    return Object.fromEntries(
+      Object.entries({ ...inForce, ...edited }).filter(
+        ([key]) => key in known && (key in edited || !known[key].localOnly),
+      ),
+    );
+  }
+
+  function swapTo(driver: string): Promise<void> {
+    return workbench.after(engine.swapDriver({ driver, options: optionsOf(driver) }));
+  }
+
+  function swapToOther(): Promise<void> {
+    return swapTo(
+      [...history, ...names.value].find((name) => name !== registered.value && names.value.includes(name))!,
+    );
+  }
+
+  function toggle(): Promise<void> {
+    return registered.value === undefined ? swapToOther() : workbench.after(engine.unregisterDriver());
+  }
+
+  return { list, names, edits, registered, colourOf, optionsOf, swapTo, swapToOther, toggle };
+});

@@ -1,0 +1,37 @@
+import { defineStore } from 'pinia';
+import { ref } from 'vue';
+
+const INFO_SHOWN_MS = 4000;
+const MESSAGES_MAX = 4;
+
+export interface Message {
+  level: 'info' | 'error';
+  text: string;
+}
+
+export function textOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** News for the user. An error stays until it is dismissed. */
+export const useMessages = defineStore('messages', () => {
+  const messages = ref<Message[]>([]);
+
+  function dismiss(text: string): void {
+    messages.value = messages.value.filter((message) => message.text !== text);
+  }
+
+  function show({ level, text }: Message): void {
+    dismiss(text);
+    messages.value = [...messages.value, { level, text }].slice(-MESSAGES_MAX);
+    if (level === 'info') setTimeout(() => dismiss(text), INFO_SHOWN_MS);
+  }
+
+  return {
+    messages,
+    show,
+    dismiss,
+    tell: (text: string) => show({ level: 'info', text }),
+    fail: (error: unknown) => show({ level: 'error', text: textOf(error) }),
+  };
+});

@@ -1,0 +1,92 @@
+import { defineStore } from 'pinia';
+import { computed, reactive, ref, watch } from 'vue';
+import { US_PER_SECOND } from '../../src-main/common/units';
+import {
+  EVENT_GROUPS,
+  type EventFilter,
+  type EventGroup,
+  type TimeRange,
+} from '../../src-main/workbench/api/run-views';
+import { engine } from '../api/connection';
+import { useQuery } from '../composables/use-query';
+import { useTimeAxis } from '../composables/use-time-axis';
+import { useWorkbench } from './workbench';
+
+/** Once a run passes its source's end, the axis grows in steps of this factor, so that it mostly stands still. */
+const AXIS_GROWTH = 1.5;
+
+/** What the run's charts, map and event list share: the time axis, the selected event and the two markers. */
+export const useSelection = defineStore('selection', () => {
+  const workbench = useWorkbench();
+  const filter = reactive<EventFilter>({ groups: Object.keys(EVENT_GROUPS) as EventGroup[], text: '' });
+  const selectedIndex = ref<number>();
+  const markers = ref<{ A?: number; B?: number }>({});
+  /** Counts requests to put the keyboard in the search box. */
+  const searchRequests = ref(0);
+
+  const axis = useTimeAxis(() => {
+    const { startUs = 0, endUs = 0, headUs = 0 } = workbench.run ?? {};
+    const sourceSpanUs = Math.max(endUs - startUs, US_PER_SECOND);
+    const growths = Math.max(0, Math.ceil(Math.log((headUs - startUs) / sourceSpanUs) / Math.log(AXIS_GROWTH)));
+    return { fromUs: startUs, toUs: startUs + sourceSpanUs * AXIS_GROWTH ** growths };
+  });
+
+  /** With nothing selected, the latest call is on show. */
+  const shownIndex = computed(() => selectedIndex.value ?? workbench.run?.lastCallIndex);
+  const detail = useQuery(
+    () => (shownIndex.value === undefined ? undefined : { index: shownIndex.value, runId: workbench.run?.id }),
+    ({ index }) => engine.eventDetail({ index }),
+  );
+  const selectedEvent = computed(() => (detail.value?.index === selectedIndex.value ? detail.value?.event : undefined));
+
+  const markedRange = computed((): TimeRange | undefined => {
+    const { A, B } = markers.value;
+    return A === undefined || B === undefined ? undefined : { fromUs: Math.min(A, B), toUs: Math.max(A, B) };
+  });
+
+  function clear(): void {
+    selectedIndex.value = undefined;
+    markers.value = {};
+    axis.show(undefined);
+  }
+  watch(() => workbench.run?.id, clear);
+
+  async function selectNear(atUs: number): Promise<void> {
+    selectedIndex.value = await engine.eventNear({ filter, atUs });
+  }
+
+  function placeMarker(name: 'A' | 'B'): void {
+    const atUs = axis.cursorUs ?? selectedEvent.value?.atUs ?? workbench.run?.nowUs;
+    markers.value = { ...markers.value, [name]: atUs };
+  }
+
+  /** Centres the markers, the selected event or the present moment. Done again, it fits that to the view. */
+  function focus(): void {
+    const event = selectedEvent.value;
+    const atUs = event?.atUs ?? workbench.run?.nowUs ?? 0;
+    const target = markedRange.value ?? { fromUs: event && 'startUs' in event ? event.startUs : atUs, toUs: atUs };
+    const around = (spanUs: number): TimeRange => ({
+      fromUs: (target.fromUs + target.toUs - spanUs) / 2,
+      toUs: (target.fromUs + target.toUs + spanUs) / 2,
+    });
+    const before = axis.range;
+    axis.show(around(before.toUs - before.fromUs));
+    if (Math.abs(axis.range.fromUs - before.fromUs) < 1)
+      axis.show(around(1.2 * (target.toUs - target.fromUs) || 4 * US_PER_SECOND));
+  }
+
+  return {
+    filter,
+    selectedIndex,
+    shownIndex,
+    detail,
+    selectedEvent,
+    markers,
+    markedRange,
+    axis,
+    searchRequests,
+    selectNear,
+    placeMarker,
+    focus,
+  };
+});

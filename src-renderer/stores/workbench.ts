@@ -1,0 +1,60 @@
+import { defineStore } from 'pinia';
+import { computed, ref, shallowRef } from 'vue';
+import { formatBytes } from '../../src-main/common/units';
+import type { Startup, Status } from '../../src-main/workbench/api/page-api';
+import { engine } from '../api/connection';
+import { textOf, useMessages } from './messages';
+
+const PLAYING_POLL_MS = 50;
+const PAUSED_POLL_MS = 150;
+const LOST_POLL_MS = 1000;
+
+/** The engine's status. The page asks for it, so a busy page is never flooded. */
+export const useWorkbench = defineStore('workbench', () => {
+  const messages = useMessages();
+  const status = shallowRef<Status>();
+  const startup = shallowRef<Startup>();
+  /** Why the engine cannot be reached. */
+  const loss = ref<string>();
+  let lastJson = '';
+  let seenNoticeId = 0;
+
+  const run = computed(() => status.value?.run);
+  /** Whether the guest on show can be acted on. */
+  const isActable = computed(() => run.value !== undefined && run.value.isLive && !run.value.isInPast);
+
+  async function refresh(): Promise<void> {
+    const latest = await engine.status();
+    const json = JSON.stringify(latest);
+    if (json !== lastJson) [status.value, lastJson] = [latest, json];
+    for (const notice of latest.notices.filter(({ id }) => id > seenNoticeId)) {
+      seenNoticeId = notice.id;
+      messages.show(notice);
+    }
+  }
+
+  async function poll(): Promise<void> {
+    try {
+      await refresh();
+      startup.value ??= await engine.startup();
+      loss.value = undefined;
+    } catch (error) {
+      loss.value = textOf(error);
+    }
+    setTimeout(poll, loss.value ? LOST_POLL_MS : status.value?.isPlaying ? PLAYING_POLL_MS : PAUSED_POLL_MS);
+  }
+
+  /** Waits for a command, and shows its effect at once. */
+  async function after<T>(command: Promise<T>): Promise<T> {
+    const result = await command;
+    await refresh();
+    return result;
+  }
+
+  function formatPages(pages: number): string {
+    return formatBytes(pages * (run.value?.pageSizeBytes ?? 0));
+  }
+
+  void poll();
+  return { status, startup, loss, run, isActable, after, formatPages };
+});

@@ -1,0 +1,26 @@
+<script setup lang="ts">
+import { GitCompareArrows } from '@lucide/vue';
+import EmptyState from '../components/common/EmptyState.vue';
+import ComparedRunList from '../components/compare/ComparedRunList.vue';
+import ComparisonCharts from '../components/compare/ComparisonCharts.vue';
+import DifferenceTable from '../components/compare/DifferenceTable.vue';
+import { useComparison } from '../stores/comparison';
+
+const comparison = useComparison();
+</script>
+
+<template>
+  <div class="with-sidebar">
+    <ComparedRunList />
+    <div v-if="comparison.runs.length > 0" class="stack scrolls">
+      <ComparisonCharts />
+      <DifferenceTable :runs="comparison.runs" />
+    </div>
+    <EmptyState v-else title="Put two to four runs side by side" :icon="GitCompareArrows">
+      <p>
+        Add the open run, change something and add it again. Session traces can be dropped here, and each row of a sweep
+        has a Compare button.
+      </p>
+    </EmptyState>
+  </div>
+</template>

@@ -1,0 +1,44 @@
+<script setup lang="ts">
+import { FlaskConical, Hourglass } from '@lucide/vue';
+import type { RunStatus } from '../../src-main/workbench/api/run-views';
+import EmptyState from '../components/common/EmptyState.vue';
+import WarningList from '../components/common/WarningList.vue';
+import OrderDelayMap from '../components/sweep/OrderDelayMap.vue';
+import RecommendationCard from '../components/sweep/RecommendationCard.vue';
+import SweepForm from '../components/sweep/SweepForm.vue';
+import SweepTable from '../components/sweep/SweepTable.vue';
+import TradeOffChart from '../components/sweep/TradeOffChart.vue';
+import { useSweep } from '../stores/sweep';
+
+defineProps<{ run: RunStatus }>();
+const sweep = useSweep();
+</script>
+
+<template>
+  <div class="with-sidebar">
+    <SweepForm />
+    <div v-if="sweep.view?.runs.length" class="stack scrolls results">
+      <WarningList :warnings="sweep.view.warnings" />
+      <RecommendationCard :view="sweep.view" />
+      <div class="charts">
+        <TradeOffChart class="card" :view="sweep.view" />
+        <OrderDelayMap class="card" :view="sweep.view" />
+      </div>
+      <SweepTable :view="sweep.view" />
+    </div>
+    <EmptyState v-else-if="sweep.progress?.isRunning" title="Starting the runs…" :icon="Hourglass" />
+    <EmptyState v-else title="What would another setting buy, and cost?" :icon="FlaskConical">
+      <p>A sweep runs the workload of {{ run.name }} once for every combination on the left, and recommends one.</p>
+      <button class="primary" @click="sweep.start">Sweep {{ run.name }}</button>
+    </EmptyState>
+  </div>
+</template>
+
+<style scoped>
+.charts {
+  display: grid;
+  grid-template-columns: 1fr 1fr;
+  gap: 8px;
+  height: clamp(270px, 36vh, 420px);
+}
+</style>

@@ -1,0 +1,100 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { _electron, type Page } from 'playwright-core';
+import { expect, onTestFinished, type TestContext } from 'vitest';
+import { ROOT, scratch } from './cli';
+
+export function onPath(...programs: string[]) {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return programs.flatMap((program) => folders.map((folder) => join(folder, program))).find(existsSync);
+}
+
+/** Skips the test and says why. In CI nothing may be missing, so there it fails. */
+export function need<T>(context: TestContext, found: T, what: string) {
+  if (!found && process.env.CI) throw new Error(`CI needs ${what}`);
+  context.skip(!found, `needs ${what}`);
+  return found as NonNullable<T>;
+}
+
+export function needElectron(context: TestContext) {
+  const folder = process.env.ELECTRON_OVERRIDE_DIST_PATH ?? join(ROOT, 'node_modules/electron/dist');
+  need(
+    context,
+    existsSync(folder),
+    'an Electron binary: run "npx install-electron", or set ELECTRON_OVERRIDE_DIST_PATH',
+  );
+  return folder;
+}
+
+/** The environment for a window: a virtual screen of its own where there is Xvfb, so that tests never take the user's. */
+export async function displayFor(context: TestContext): Promise<Record<string, string>> {
+  if (process.platform !== 'linux') return {};
+  if (!onPath('Xvfb')) return { DISPLAY: need(context, process.env.DISPLAY, 'a display, or Xvfb') };
+  const server = spawn('Xvfb', ['-displayfd', '1', '-screen', '0', '1920x1200x24', '-nolisten', 'tcp']);
+  onTestFinished(() => void server.kill());
+  const [display] = await once(server.stdout, 'data');
+  return { DISPLAY: `:${String(display).trim()}` };
+}
+
+/** What the page reports as wrong: exceptions, and what the console gets, which includes refusals by its policy. */
+export function collectErrors(page: Page) {
+  const errors: string[] = [];
+  page.on('pageerror', (error) => errors.push(error.message));
+  page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
+  return errors;
+}
+
+/** Starts the built app, with a home folder of its own unless it is given one. */
+export async function launchApp(context: TestContext, { args = [] as string[], home = scratch()('home') } = {}) {
+  needElectron(context);
+  const env = { ...process.env, ...(await displayFor(context)), FPR_HOME: home } as Record<string, string>;
+  const app = await _electron.launch({ args: [ROOT, ...args], env, cwd: ROOT, colorScheme: null });
+  const child = app.process();
+  const page = await app.firstWindow();
+  const errors = collectErrors(page);
+
+  async function close() {
+    if (child.exitCode !== null || child.signalCode !== null) return;
+    const exited = once(child, 'exit');
+    // Closing the window ends the app, as it does for a user, and the connection with it.
+    await app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close()).catch(() => {});
+    await app.close().catch(() => {});
+    await exited;
+  }
+  onTestFinished(close);
+  await page.getByRole('timer').waitFor();
+
+  return {
+    app,
+    page,
+    home,
+    errors,
+    close,
+    resize: async (width: number, height: number) => {
+      await app.evaluate(
+        ({ BrowserWindow }, [x, y]) => BrowserWindow.getAllWindows()[0].setContentSize(x, y),
+        [width, height],
+      );
+    },
+    /** Answers the system's next file dialogs, which no test can click. */
+    answerDialogs: (path: string) =>
+      app.evaluate(({ dialog }, filePath) => {
+        dialog.showOpenDialog = async () => ({ canceled: false, filePaths: [filePath] });
+        dialog.showSaveDialog = async () => ({ canceled: false, filePath });
+      }, path),
+    clickMenu: (id: string) =>
+      app.evaluate(({ Menu }, item) => Menu.getApplicationMenu()!.getMenuItemById(item)!.click(), id),
+  };
+}
+
+export function button(page: Page, name: string | RegExp) {
+  return page.getByRole('button', { name, exact: true });
+}
+
+/** Waits until a named part of the window holds a text. */
+export function expectText(page: Page, part: string, text: string | RegExp) {
+  const holder = page.getByLabel(part, { exact: true }).first();
+  return expect.poll(() => holder.innerText(), { timeout: 30_000 }).toMatch(text);
+}
