@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
@@ -71,5 +71,20 @@ test.skipIf(process.platform === 'win32')(
       runs: [{ index: 0 }, { index: 1 }],
     });
     expect((await exit)[0]).toBe(130);
+  },
+);
+
+test.skipIf(process.platform === 'win32')(
+  'a driver that is blocked in a system call keeps neither the results nor the process',
+  async () => {
+    const path = scratch({
+      'job.yaml': FRAGMENTING,
+      'blocked.mjs': `import { readFileSync } from 'node:fs';
+      export default { name: 'blocked', report(_, { capacity }) { if (capacity === 8) readFileSync('fifo'); } };`,
+    });
+    execFileSync('mkfifo', [path('fifo')]);
+    const flags = ['--driver', './blocked.mjs', '--capacity', '8,32', '--driver-timeout-ms', '1000'];
+    const { runs, isComplete } = await fprJson(['sweep', 'job.yaml', ...flags], { cwd: path() });
+    expect([isComplete, runs[0].warnings]).toEqual([true, [expect.stringContaining('timed out')]]);
   },
 );

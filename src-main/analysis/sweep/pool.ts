@@ -1,7 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Worker } from 'node:worker_threads';
 import { type Pool, pool } from 'workerpool';
 import { InputError } from '../../common/errors';
 import { builtScript } from '../../common/package-files';
 import type { CompiledDriver } from '../../drivers/compile';
+import { endThread } from '../../drivers/end-thread';
 import type { Source } from '../../formats/source';
 import type { Overrides } from '../../runs/overrides';
 import type { MeasuredRun } from './result';
@@ -41,8 +44,11 @@ export class RunPool {
     }
   }
 
-  /** Jobs that are not done reject. */
+  /** Jobs that are not done reject. A thread that will not end holds back neither the results nor the process. */
   async close(): Promise<void> {
-    await this.pool.terminate(true);
+    const threads: Worker[] = this.pool['workers'].map((handler: { worker: Worker }) => handler.worker);
+    const ending = Promise.resolve(this.pool.terminate(true));
+    const isStuck = await Promise.race([ending.then(() => false), sleep(CLEAN_UP_MS, true, { ref: false })]);
+    if (isStuck) threads.forEach(endThread);
   }
 }

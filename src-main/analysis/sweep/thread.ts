@@ -5,11 +5,13 @@ import { applyOverrides } from '../../runs/overrides';
 import { measureRun, withoutReporting } from './measure-run';
 import type { Job, ThreadData } from './pool';
 import type { MeasuredRun } from './result';
+import { prepareSafeExit } from './safe-exit';
 
 const { source, drivers, driverTimeoutMs } = workerData as ThreadData;
 const catalog = new DriverCatalog(driverTimeoutMs);
 const controller = new AbortController();
 const control = { signal: controller.signal };
+const makeExitSafe = prepareSafeExit();
 let driversLoaded: Promise<unknown> | undefined;
 let running: Promise<MeasuredRun> | undefined;
 
@@ -26,6 +28,7 @@ worker(
     async onTerminate() {
       controller.abort();
       await Promise.allSettled([running]);
+      await makeExitSafe();
     },
   },
 );
