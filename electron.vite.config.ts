@@ -1,7 +1,8 @@
-import { chmodSync } from 'node:fs';
+import { chmodSync, copyFileSync } from 'node:fs';
 import vue from '@vitejs/plugin-vue';
 import { defineConfig } from 'electron-vite';
 import type { Plugin } from 'vite';
+import { electronBinary, MUST_DROP_SANDBOX } from './src-main/cli/electron-binary';
 import { CONTENT_SECURITY_POLICY } from './src-main/workbench/api/content-security';
 
 const executableCli: Plugin = { name: 'executable-cli', writeBundle: () => chmodSync('out/main/cli.js', 0o755) };
@@ -15,11 +16,31 @@ const contentSecurityPolicy: Plugin = {
   ],
 };
 
+// `electron-vite dev` starts Electron, but does not fetch it.
+const electronForDevelopment: Plugin = {
+  name: 'electron-for-development',
+  apply: (_, { mode }) => mode === 'development',
+  async config() {
+    process.env.ELECTRON_EXEC_PATH = await electronBinary();
+    if (MUST_DROP_SANDBOX) process.env.NO_SANDBOX = '1';
+  },
+};
+
+/** The notices of the libraries that a bundle holds. */
+const license = { fileName: 'THIRD-PARTY-NOTICES.md' };
+
+// The font is not a module, so Vite does not list it.
+const fontLicense: Plugin = {
+  name: 'font-license',
+  writeBundle: () => copyFileSync('node_modules/@fontsource-variable/inter/LICENSE', 'out/renderer/FONT-LICENSE.txt'),
+};
+
 // One build serves Electron 25 (Node 18, Chromium 114) and everything since, and plain Node for the command line.
 export default defineConfig({
   main: {
-    plugins: [executableCli],
+    plugins: [executableCli, electronForDevelopment],
     build: {
+      license,
       target: 'node18',
       rollupOptions: {
         input: {
@@ -42,8 +63,9 @@ export default defineConfig({
   },
   renderer: {
     root: 'src-renderer',
-    plugins: [vue(), contentSecurityPolicy],
+    plugins: [vue(), contentSecurityPolicy, fontLicense],
     build: {
+      license,
       target: 'chrome114',
       minify: true,
       assetsDir: '',

@@ -3,7 +3,9 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['test/guest/**'],
+    exclude: ['test/guest/**', 'test/install/**'],
+    reporters: ['default', './test/support/skip-reporter.ts'],
+    includeTaskLocation: true,
     // These only end a test that hangs; speed is measured by the benchmarks.
     testTimeout: 120_000,
     hookTimeout: 120_000,

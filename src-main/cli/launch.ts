@@ -1,4 +1,5 @@
 import { access } from 'node:fs/promises';
+import { hostname } from 'node:os';
 import type { Command } from 'commander';
 import { fileError } from '../common/errors';
 import { builtInScenarioFile } from '../formats/built-in-scenarios';
@@ -12,6 +13,7 @@ import {
   type PageSizeFlag,
   type SettingFlags,
 } from './flags';
+import { onStopSignal } from './stop-signal';
 import { print, printError } from './terminal';
 
 export type LaunchFlags = SettingFlags & PageSizeFlag & { port: number };
@@ -39,16 +41,16 @@ export async function launchFrom(sources: string[], flags: LaunchFlags): Promise
 export async function serveUntilStopped(launch: Launch, port: number): Promise<void> {
   const { serve } = await import('../server/server');
   const server = await serve(launch, port);
+  onStopSignal(() =>
+    server
+      .close()
+      .catch((error: Error) => printError(error.message))
+      .finally(() => process.exit()),
+  );
   const servedPort = new URL(server.url).port;
   print([
     `FPR Workbench is at ${server.url}`,
-    `From another machine, first run: ssh -L ${servedPort}:127.0.0.1:${servedPort} THIS-MACHINE`,
+    `From another machine, first run: ssh -L ${servedPort}:127.0.0.1:${servedPort} ${hostname()}`,
     'Ctrl+C stops it.',
   ]);
-  const stop = (): void =>
-    void server
-      .close()
-      .catch((error: Error) => printError(error.message))
-      .finally(() => process.exit());
-  process.once('SIGINT', stop).once('SIGTERM', stop);
 }

@@ -58,6 +58,9 @@ export class Routes {
     const path = this.scratchFile();
     const file = createWriteStream(path);
     const bytesMax = Math.min(UPLOAD_BYTES_MAX, ALL_UPLOADS_BYTES_MAX - this.uploadedBytes);
+    // Counted in advance, so that uploads at the same time cannot pass the total together.
+    const reservedBytes = Math.min(bytesMax, Number(request.headers['content-length'] ?? Infinity));
+    this.uploadedBytes += reservedBytes;
     try {
       await pipeline(
         limitedBody(request, bytesMax, `An upload is limited to ${formatBytes(bytesMax)}; give "fpr serve" the file.`),
@@ -66,6 +69,8 @@ export class Routes {
     } catch (error) {
       await rm(path, { force: true });
       throw error;
+    } finally {
+      this.uploadedBytes -= reservedBytes;
     }
     this.uploadedBytes += file.bytesWritten;
     return { value: await this.workbench.grantFiles([{ path, name: basename(name) || 'upload' }]) };

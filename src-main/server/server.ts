@@ -5,7 +5,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { InputError, messageOf } from '../common/errors';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileError, InputError, messageOf } from '../common/errors';
 import { CONTENT_SECURITY_POLICY } from '../workbench/api/content-security';
 import type { Launch } from '../workbench/bench';
 import { startWorkbenchThread } from '../workbench/client';
@@ -13,6 +14,10 @@ import { admit, Refusal } from './guard';
 import { Routes, sendReply } from './routes';
 
 const LOOPBACK = '127.0.0.1';
+/** Node's five minutes are too few for a large upload through a tunnel. */
+const REQUEST_MS_MAX = 3_600_000;
+/** A driver that hangs as it unregisters must not keep the server from stopping. */
+const CLOSE_MS_MAX = 3000;
 
 const HEADERS = {
   'content-security-policy': `${CONTENT_SECURITY_POLICY}; frame-ancestors 'none'`,
@@ -30,14 +35,17 @@ export interface RunningServer {
 
 /** Serves the window to a browser, on loopback. Port 0 takes any free one. */
 export async function serve(launch: Launch, port: number): Promise<RunningServer> {
-  const server = createServer().listen(port, LOOPBACK);
+  const server = createServer({ requestTimeout: REQUEST_MS_MAX }).listen(port, LOOPBACK);
   await once(server, 'listening').catch((error: NodeJS.ErrnoException) => {
     throw new InputError(
       `cannot listen on port ${port}: ${error.code === 'EADDRINUSE' ? 'it is in use' : error.message}`,
     );
   });
   const token = randomBytes(24).toString('hex');
-  const scratchFolder = await mkdtemp(join(tmpdir(), 'fpr-serve-'));
+  const scratchFolder = await mkdtemp(join(tmpdir(), 'fpr-serve-')).catch((error) => {
+    server.close();
+    throw fileError(tmpdir(), error);
+  });
   const workbench = startWorkbenchThread(launch, false);
   const routes = new Routes(workbench, scratchFolder);
 
@@ -47,8 +55,11 @@ export async function serve(launch: Launch, port: number): Promise<RunningServer
       await routes.respond(admit(request, token), request, response);
     } catch (error) {
       if (response.headersSent) return void response.destroy();
-      response.setHeader('connection', 'close');
-      sendReply(response, error instanceof Refusal ? error.status : 500, { error: messageOf(error) });
+      const status = error instanceof Refusal ? error.status : 500;
+      // A stranger is cut off. Our own page reads no reply until it has sent everything, so the rest is discarded.
+      if (status === 403) response.setHeader('connection', 'close');
+      else request.resume();
+      sendReply(response, status, { error: messageOf(error) });
     }
   });
 
@@ -56,7 +67,9 @@ export async function serve(launch: Launch, port: number): Promise<RunningServer
     url: `http://${LOOPBACK}:${(server.address() as AddressInfo).port}/${token}/`,
     async close() {
       server.close().closeAllConnections();
-      await workbench.close().finally(() => rm(scratchFolder, { recursive: true, force: true }));
+      await Promise.race([workbench.close(), sleep(CLOSE_MS_MAX)]).finally(() =>
+        rm(scratchFolder, { recursive: true, force: true }),
+      );
     },
   };
 }

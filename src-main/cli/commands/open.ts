@@ -1,16 +1,47 @@
-import type { Command } from 'commander';
+import { existsSync } from 'node:fs';
+import { Command } from 'commander';
+import { InputError, messageOf } from '../../common/errors';
+import { builtInScenarioNames } from '../../formats/built-in-scenarios';
+import { runDesktopApp } from '../electron';
+import { NoDesktopError } from '../electron-binary';
 import { addLaunchFlags, type LaunchFlags, launchFrom, serveUntilStopped } from '../launch';
 import { printError } from '../terminal';
 
+/** Commander suggests a name only in its error for an unknown command, so this provokes one. */
+function suggestionFor(word: string, names: string[]): string | undefined {
+  const speller = new Command().exitOverride().configureOutput({ writeErr: () => undefined });
+  for (const name of names) speller.command(name);
+  try {
+    speller.parse([word], { from: 'user' });
+  } catch (error) {
+    return /Did you mean .*\?/.exec(messageOf(error))?.[0];
+  }
+}
+
+/** `open` is the default, so a mistyped command would otherwise be taken for a file, and its flags for ours. */
+function refuseMistypedCommand(program: Command): void {
+  const [word = ''] = program.args;
+  const commandNames = program.commands.map((command) => command.name());
+  if (!/^\w[\w-]*$/.test(word) || commandNames.includes(word) || existsSync(word)) return;
+  const names = [...commandNames, ...builtInScenarioNames()];
+  if (names.includes(word)) return;
+  const advice = suggestionFor(word, names) ?? '"fpr --help" lists the commands.';
+  throw InputError.at(word, undefined, `no such command, scenario or file. ${advice}`);
+}
+
 async function open(sources: string[], flags: LaunchFlags): Promise<void> {
   const launch = await launchFrom(sources, flags);
-  const obstacle = await (await import('../electron')).runDesktopApp(launch);
-  if (obstacle === undefined) return;
-  printError(`${obstacle}, so the workbench is served to a browser instead.`);
-  await serveUntilStopped(launch, flags.port);
+  try {
+    await runDesktopApp(launch);
+  } catch (error) {
+    if (!(error instanceof NoDesktopError)) throw error;
+    printError(`${error.message}, so the workbench is served to a browser instead.`);
+    await serveUntilStopped(launch, flags.port);
+  }
 }
 
 export default function addOpenCommand(program: Command): void {
+  program.hook('preSubcommand', refuseMistypedCommand).helpCommand(true);
   addLaunchFlags(program.command('open', { isDefault: true }).description('open the desktop app (the default)')).action(
     open,
   );
