@@ -9,7 +9,10 @@ const app = createApp(App).use(createPinia());
 
 // Whatever fails, in a handler or a promise, the user is told in the engine's own words.
 app.config.errorHandler = (error) => useMessages().fail(error);
-window.addEventListener('unhandledrejection', (event) => useMessages().fail(event.reason));
+window.addEventListener('unhandledrejection', (event) => {
+  event.preventDefault();
+  useMessages().fail(event.reason);
+});
 
 // Charts measure their text once, so the font has to be there first.
 void document.fonts.load('12px Inter').finally(() => app.mount('#app'));

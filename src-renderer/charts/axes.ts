@@ -42,10 +42,10 @@ export function binaryAxis(format: (value: number) => string, title?: string): A
     ...plainAxis(format, title),
     min: 0,
     bounds: 'data',
-    afterDataLimits: (scale) => void (scale.max *= 1.04),
+    afterDataLimits: (scale) => void (scale.max += 0.04 * (scale.max - scale.min)),
     afterBuildTicks(scale) {
       const tickCount = Math.max(2, Math.min(8, scale.maxHeight / TICK_SPACING_PX));
-      tickEvery(scale, 2 ** Math.max(0, Math.ceil(Math.log2(scale.max / tickCount))));
+      tickEvery(scale, 2 ** Math.max(0, Math.ceil(Math.log2((scale.max - scale.min) / tickCount))));
     },
   };
 }

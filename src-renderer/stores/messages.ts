@@ -13,7 +13,7 @@ export function textOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** News for the user. An error stays until it is dismissed. */
+/** News for the user. An error stays until it is dismissed; other news gives way to the next. */
 export const useMessages = defineStore('messages', () => {
   const messages = ref<Message[]>([]);
 
@@ -22,8 +22,8 @@ export const useMessages = defineStore('messages', () => {
   }
 
   function show({ level, text }: Message): void {
-    dismiss(text);
-    messages.value = [...messages.value, { level, text }].slice(-MESSAGES_MAX);
+    const kept = messages.value.filter((message) => message.text !== text && message.level === 'error');
+    messages.value = [...kept, { level, text }].slice(-MESSAGES_MAX);
     if (level === 'info') setTimeout(() => dismiss(text), INFO_SHOWN_MS);
   }
 

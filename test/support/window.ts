@@ -98,3 +98,20 @@ export function expectText(page: Page, part: string, text: string | RegExp) {
   const holder = page.getByLabel(part, { exact: true }).first();
   return expect.poll(() => holder.innerText(), { timeout: 30_000 }).toMatch(text);
 }
+
+/** Drops files on the window, as a file manager would. */
+export async function dropFiles(page: Page, files: string[]) {
+  const devTools = await page.context().newCDPSession(page);
+  const data = { items: [], files, dragOperationsMask: 1 };
+  for (const type of ['dragEnter', 'dragOver', 'drop'] as const) {
+    await devTools.send('Input.dispatchDragEvent', { type, x: 600, y: 300, data });
+  }
+}
+
+/** A guest with no steps and no end in sight, so that a test decides all that happens. */
+export const BARE_SCENARIO = 'memory: 4GiB\nduration: 10min\nsteps: []\n';
+
+export async function pause(page: Page) {
+  await button(page, 'Pause').click();
+  await button(page, 'Play').waitFor();
+}

@@ -16,7 +16,7 @@ export const COMMANDS = {
   open: { menu: 'File', label: 'Open…', key: 'Mod+O' },
   openFolder: { menu: 'File', label: 'Open a capture folder…', key: 'Mod+Shift+O' },
   openSource: { menu: 'File', label: 'Examples and recent files…', key: 'O' },
-  openExampleCapture: { menu: 'File', label: 'Open a real capture', key: 'E' },
+  openExampleCapture: { menu: 'File', label: 'Open a real capture', key: 'Mod+E' },
   save: { menu: 'File', label: 'Save session trace…', key: 'Mod+S', startsGroup: true },
   exportPerfetto: { menu: 'File', label: 'Export for Perfetto…' },
   exportCsv: { menu: 'File', label: 'Export events as CSV…' },

@@ -61,6 +61,9 @@ export interface RunStatus {
   refaultCostUs: number;
   sample: Sample;
   totals: Totals;
+  /** At the moment on show, in the order of the charts' series. */
+  bytesPerSecond: number[];
+  gaugeValues: (number | null)[];
   /** Missing where today's engine no longer follows the recording. */
   reporting?: ReportingStatus;
   /** The latest resumption, in words. */

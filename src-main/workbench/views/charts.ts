@@ -18,16 +18,16 @@ export function evenTimesUs({ fromUs, toUs }: TimeRange, count: number): number[
   return Array.from({ length: count }, (_, index) => fromUs + ((toUs - fromUs) * index) / (count - 1));
 }
 
-/** The value in force at each time, up to `lastUs`. */
+/** The value in force at each time, up to the first point after `lastUs`, so that the latest change shows. */
 export function steppedSeries(
   timesUs: number[],
   lastUs: number,
   atUs: Column,
   valueAt: (index: number) => number,
 ): Series {
-  return timesUs.map((timeUs) => {
-    const index = atUs.countUpTo(timeUs) - 1;
-    return index < 0 || timeUs > lastUs ? null : valueAt(index);
+  return timesUs.map((timeUs, point) => {
+    const index = atUs.countUpTo(Math.min(timeUs, lastUs)) - 1;
+    return index < 0 || (timesUs[point - 1] ?? timeUs) > lastUs ? null : valueAt(index);
   });
 }
 

@@ -1,3 +1,4 @@
+import { US_PER_SECOND } from '../../common/units';
 import { presentPagesOf } from '../../memory/layout';
 import { describeEvent } from '../../runs/describe-event';
 import { compareWithKernel } from '../../runs/kernel-comparison';
@@ -38,6 +39,12 @@ export function runStatus(run: OpenRun): RunStatus {
     refaultCostUs: plan.settings.refaultCostUs,
     sample: shown?.sample() ?? timeline.sampleAt(moment.atUs) ?? run.headSample,
     totals,
+    bytesPerSecond: [...timeline.throughputByDriver.values()].map(
+      (throughput) => throughput.pagesPerUsAt(moment.atUs) * pageSizeBytes * US_PER_SECOND,
+    ),
+    gaugeValues: [...timeline.gauges.values()].map(
+      ({ atUs, value }) => value.at(atUs.countUpTo(moment.atUs) - 1) ?? null,
+    ),
     reporting: shown && reportingStatus(shown.state),
     resumption:
       resumption?.kind === 'register' && resumption.resumption

@@ -14,6 +14,13 @@ export class Throughput {
     else this.passes.push({ fromUs, toUs, pages, pagesBefore: last ? last.pagesBefore + last.pages : 0 });
   }
 
+  /** The rate of the latest pass, for as long as another could be following it. */
+  pagesPerUsAt(atUs: number): number {
+    const last = this.passes[firstIndexWhere(this.passes.length, (at) => this.passes[at].toUs > atUs) - 1];
+    const spanUs = last ? last.toUs - last.fromUs : 0;
+    return spanUs > 0 && atUs - last.toUs <= spanUs ? last.pages / spanUs : 0;
+  }
+
   pagesUpTo(atUs: number): number {
     const index = firstIndexWhere(this.passes.length, (at) => this.passes[at].fromUs > atUs) - 1;
     if (index < 0) return 0;

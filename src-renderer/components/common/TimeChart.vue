@@ -22,7 +22,7 @@ const props = defineProps<{
   format: (value: number) => string;
   marks?: TimeMarks;
   /** While there is no cursor, the legend shows these values, or else those at `nowUs`. */
-  current?: number[];
+  current?: Record<string, number | null>;
   nowUs?: number;
   /** The value axis reaches at least this far. Left out, it is not in binary units. */
   binaryTop?: number;
@@ -34,8 +34,8 @@ const canvas = useTemplateRef('canvas');
 const legend = computed(() => {
   const { cursorUs } = props.axis;
   const index = props.timesUs.findLastIndex((timeUs) => timeUs <= (cursorUs ?? props.nowUs ?? -Infinity));
-  return props.series.map(({ values, ...item }, at) => {
-    const value = (cursorUs === undefined ? props.current?.[at] : undefined) ?? values[index] ?? undefined;
+  return props.series.map(({ values, ...item }) => {
+    const value = (cursorUs === undefined ? props.current?.[item.label] : undefined) ?? values[index] ?? undefined;
     return { ...item, value: value === undefined ? '–' : props.format(value) };
   });
 });

@@ -1,6 +1,7 @@
 <script setup lang="ts">
 import { computed } from 'vue';
 import { formatBytes, MIB } from '../../../src-main/common/units';
+import type { ComparedRun } from '../../../src-main/workbench/api/analysis-api';
 import { engine } from '../../api/connection';
 import { seriesColour } from '../../charts/colours';
 import { useQuery } from '../../composables/use-query';
@@ -17,10 +18,16 @@ const data = useQuery(
   ({ range }) => engine.comparisonCharts({ ...range, pointCount: POINT_COUNT }),
 );
 
+const labelOf = (index: number): string => `Run ${index + 1}`;
+
+function atEnd(valueOf: (run: ComparedRun) => number): Record<string, number> {
+  return Object.fromEntries(comparison.runs.map((run, index) => [labelOf(index), valueOf(run)]));
+}
+
 /** Every second run is dashed, so that runs which agree do not hide each other. */
 function seriesOf(key: 'residentBytes' | 'reportedBytes'): TimeSeries[] {
   return (data.value?.runs ?? []).map((run, index) => ({
-    label: `Run ${index + 1}`,
+    label: labelOf(index),
     colour: seriesColour(index),
     shape: index % 2 ? 'dashed' : 'line',
     values: run[key],
@@ -39,14 +46,14 @@ const shared = computed(() => ({ axis, timesUs: data.value?.timesUs ?? [], forma
       class="grow"
       title="Host holds"
       :series="resident"
-      :current="comparison.runs.map((run) => run.benefit.endResidentBytes)"
+      :current="atEnd((run) => run.benefit.endResidentBytes)"
     />
     <TimeChart
       v-bind="shared"
       class="grow"
       title="Reported so far"
       :series="reported"
-      :current="comparison.runs.map((run) => run.reportedBytes)"
+      :current="atEnd((run) => run.reportedBytes)"
       has-time-labels
     />
     <CommandButton v-if="axis.isZoomed" command="showAll" class="small whole">Whole run</CommandButton>

@@ -20,24 +20,30 @@ const reportableBytes = computed(() =>
 useChart<'bar'>(useTemplateRef('canvas'), () => {
   const [freeBytes] = reportableBytes.value;
   const parts = [reportableBytes.value, reportableBytes.value.map((bytes) => freeBytes - bytes)];
-  const { ticks, title, border } = plainAxis(undefined, `Reporting order (now ${diagnosis.order})`);
+  const { ticks, title, border } = plainAxis(undefined, 'Reporting order');
   return {
     type: 'bar',
     data: {
-      labels: diagnosis.byOrder.map(({ order }) => String(order)),
+      labels: diagnosis.byOrder.map(({ order }) =>
+        order === diagnosis.order ? [String(order), 'now'] : String(order),
+      ),
       datasets: LEGEND.map(({ label, colour }, index) => ({
         label,
         data: parts[index],
         backgroundColor: paint(colour),
-        borderColor: paint('--text'),
-        borderSkipped: false,
-        borderWidth: diagnosis.byOrder.map(({ order }) => (order === diagnosis.order ? 1.5 : 0)),
       })),
     },
     options: {
       interaction: { mode: 'index', intersect: false },
       scales: {
-        x: { type: 'category', stacked: true, grid: { display: false }, title, border, ticks: { color: ticks?.color } },
+        x: {
+          type: 'category',
+          stacked: true,
+          grid: { display: false },
+          title,
+          border,
+          ticks: { color: ticks?.color, autoSkip: false, maxRotation: 0 },
+        },
         y: { ...binaryAxis(formatBytes), stacked: true },
       },
       plugins: {

@@ -20,7 +20,7 @@ const groups = computed(() => {
 </script>
 
 <template>
-  <ModalDialog title="Open" :width-px="760">
+  <ModalDialog title="Open" :width-px="880">
     <div class="row">
       <CommandButton command="open" class="primary" autofocus>Files…</CommandButton>
       <CommandButton command="openFolder">Folder…</CommandButton>

@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { useWindowSize } from '@vueuse/core';
 import { computed } from 'vue';
-import { formatBytes, MIB, US_PER_MS } from '../../../src-main/common/units';
+import { formatBytes, MIB } from '../../../src-main/common/units';
 import { CHART_POINTS_MAX } from '../../../src-main/workbench/api/page-api';
 import { MAP_STATES, type RunStatus, type Series } from '../../../src-main/workbench/api/run-views';
 import { engine } from '../../api/connection';
@@ -59,9 +59,6 @@ const throughputTop = computed(
   () => 1.3 * Math.max(MIB, ...throughput.value.map(({ values }) => Math.max(...values.map(Number)))),
 );
 
-/** A pass's rate is spread over the delay before it, so the last delay up to now has none yet. */
-const settledUs = computed(() => props.run.nowUs - (props.run.reporting?.delayMs ?? 0) * US_PER_MS);
-
 const memory = computed((): TimeSeries[] => {
   if (!data.value) return [];
   const { memoryBytes, kernel } = data.value;
@@ -73,11 +70,20 @@ const memory = computed((): TimeSeries[] => {
   ];
 });
 
-const memoryNow = computed(() => {
-  const { usedPages, smallPages, waitingPages, inFlightPages, reportedPages, residentPages } = props.run.sample;
-  return [usedPages, smallPages, waitingPages + inFlightPages, reportedPages, residentPages].map(
-    (pages) => pages * props.run.pageSizeBytes,
-  );
+const current = computed(() => {
+  const { sample, pageSizeBytes, bytesPerSecond, gaugeValues } = props.run;
+  const { usedPages, smallPages, waitingPages, inFlightPages, reportedPages, residentPages } = sample;
+  const memoryPages = [usedPages, smallPages, waitingPages + inFlightPages, reportedPages, residentPages];
+  const byLabel = (series: TimeSeries[], values: (number | null)[]): [string, number | null][] =>
+    series.map(({ label }, index) => [label, values[index]]);
+  return Object.fromEntries([
+    ...byLabel(throughput.value, bytesPerSecond),
+    ...byLabel(
+      memory.value,
+      memoryPages.map((pages) => pages * pageSizeBytes),
+    ),
+    ...byLabel(gauges.value, gaugeValues),
+  ]);
 });
 
 function marksFor(isLabelled: boolean): TimeMarks {
@@ -115,6 +121,7 @@ const shared = computed(() => ({
   axis,
   timesUs: data.value?.timesUs ?? NO_TIMES,
   nowUs: props.run.nowUs,
+  current: current.value,
   onPick: selection.selectNear,
 }));
 const formatRate = (bytesPerSecond: number): string => `${formatBytes(bytesPerSecond)}/s`;
@@ -129,7 +136,6 @@ const formatGauge = (value: number): string => value.toLocaleString('en', { maxi
     :series="throughput"
     :format="formatRate"
     :binary-top="throughputTop"
-    :now-us="settledUs"
     :marks="marksFor(true)"
   />
   <TimeChart
@@ -146,7 +152,6 @@ const formatGauge = (value: number): string => value.toLocaleString('en', { maxi
     class="memory"
     title="Memory"
     :series="memory"
-    :current="memoryNow"
     :format="formatBytes"
     :binary-top="run.memoryBytes"
     :marks="marksFor(false)"

@@ -112,11 +112,9 @@ td {
   padding-inline: 6px;
 }
 th {
-  position: sticky;
   white-space: normal;
 }
 thead th {
-  z-index: 1;
   vertical-align: bottom;
 }
 tbody th {

@@ -60,7 +60,10 @@ useChart<'scatter'>(useTemplateRef('canvas'), () => {
       parsing: false,
       layout: { padding: { top: 6, right: 10 } },
       interaction: { mode: 'nearest', intersect: true },
-      scales: { x: { ...plainAxis(cost.format, cost.title), min: 0 }, y: binaryAxis(formatBytes, 'Saved, on average') },
+      scales: {
+        x: { ...plainAxis(cost.format, cost.title), min: 0 },
+        y: { ...binaryAxis(formatBytes, 'Saved, on average'), min: undefined, grace: '5%' },
+      },
       onHover: (_, points, chart) => (chart.canvas.style.cursor = points.length > 0 ? 'pointer' : ''),
       onClick: (_, [point]) => point && void sweep.openRun(runAt(point.datasetIndex, point.index).index),
       plugins: {
@@ -85,7 +88,7 @@ useChart<'scatter'>(useTemplateRef('canvas'), () => {
 </script>
 
 <template>
-  <ChartCard title="Saved against cost" :legend="GROUPS">
+  <ChartCard title="Saved and cost" :legend="GROUPS">
     <template #note>
       <select v-model="costName" aria-label="Cost to draw">
         <option v-for="(_, name) in COSTS" :key="name">{{ name }}</option>

@@ -1,0 +1,132 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { scratch } from '../support/cli';
+import { BARE_SCENARIO, button, expectText, launchApp, pause } from '../support/window';
+
+async function launchBare(context, files = {}) {
+  const at = scratch({ 'bare.yaml': BARE_SCENARIO, ...files });
+  const window = await launchApp(context, { args: [at('bare.yaml')], home: at('home') });
+  await pause(window.page);
+  return { ...window, at };
+}
+
+test('opens on resume, where one driver stops and another resumes without a click', async (context) => {
+  const { page, errors } = await launchApp(context);
+  await expectText(page, 'Reporting status', 'No driver is registered');
+  await page.getByRole('status').getByText('hv-balloon resumed: 1.88 GiB already reported, 2.13 GiB to go').waitFor();
+  await expectText(page, 'Throughput', /virtio-balloon[^]*hv-balloon/);
+  expect(errors).toEqual([]);
+});
+
+test('unregisters, swaps and resumes, and reports nothing twice', async (context) => {
+  const { page, errors } = await launchBare(context);
+  await button(page, 'Register virtio-balloon').click();
+  await expectText(page, 'Reporting status', 'Next pass in 2.0 s');
+  await button(page, 'Next call').click();
+  await expectText(page, 'Totals so far', /in 1 call\s+128 MiB/);
+  const entries = page.getByRole('table', { name: 'Scatterlist' }).locator('tbody tr');
+  await expect.poll(() => entries.count()).toBe(32);
+  expect((await entries.locator('td:nth-child(5)').allInnerTexts()).indexOf('end')).toBe(31);
+  await button(page, 'Next pass').click();
+  await expectText(page, 'Totals so far', /in 5 calls\s+640 MiB/);
+
+  await button(page, 'Unregister virtio-balloon').click();
+  await expectText(page, 'Reporting status', 'No driver is registered');
+  await button(page, 'Register hv-balloon').click();
+  await expectText(page, 'Events', 'hv-balloon resumed: 640 MiB already reported, 3.38 GiB to go, 0 B repeated');
+  await button(page, 'Next call').click();
+  await expectText(page, 'Details', 'frame=0x');
+  await button(page, 'Next pass').click();
+  await expectText(page, 'Totals so far', 'in 10 calls');
+  await button(page, 'Swap to virtio-balloon').click();
+  await expectText(page, 'Events', 'virtio-balloon resumed: 1.25 GiB already reported');
+
+  await button(page, 'Max').click();
+  await button(page, 'Play').click();
+  await expectText(page, 'Reporting status', 'held back by the watermark of DMA');
+  await expectText(page, 'Totals so far', /3\.98 GiB\s+Of that, repeated\s+0 B/);
+  expect(errors).toEqual([]);
+});
+
+test('starts loads and changes settings', async (context) => {
+  const { page } = await launchBare(context);
+  await page.getByLabel('Reporting order').selectOption('3');
+  await expectText(page, 'Reporting status', 'order 3 (set by parameter)');
+  await page.getByLabel('Delay in milliseconds').fill('500');
+  await page.keyboard.press('Tab');
+  await expectText(page, 'Events', 'Set the delay to 500 ms');
+  await page.getByLabel('Size of the load').fill('lots');
+  await button(page, 'Burst').click();
+  await page.getByRole('alert').getByText('"lots" is not a size').waitFor();
+  await page.getByLabel('Size of the load').fill('8GiB');
+  await button(page, 'Burst').click();
+  await expectText(page, 'Events', 'A burst ran out of memory');
+});
+
+test('writes a starter, reloads it on save, and keeps it running through a compile error', async (context) => {
+  const { page, home, errors } = await launchBare(context);
+  await button(page, 'New').click();
+  await page.getByLabel('Name').fill('mine');
+  await button(page, 'Create').click();
+  await page.getByText('The driver is loaded').waitFor();
+  await page.keyboard.press('Escape');
+  await button(page, 'mine').click();
+  await page.getByLabel('callMs').fill('7');
+  await button(page, 'Register mine').click();
+  await button(page, 'Next call').click();
+  await expectText(page, 'Details', 'took 7 ms');
+  await button(page, 'Next pass').click();
+  await expectText(page, 'Events', 'Pass ended');
+
+  const file = join(home, 'plugins/mine.ts');
+  const source = readFileSync(file, 'utf8').replace('Ready for', '<img src=x> Changed, for');
+  writeFileSync(file, source);
+  await expectText(page, 'Events', /mine unregistered[^]*mine: <img src=x> Changed[^]*mine resumed: 640 MiB/);
+  expect(await page.locator('img').count()).toBe(0);
+
+  writeFileSync(file, `\nconst = 1;\n${source}`);
+  await expectText(page, 'Drivers', /mine\.ts:2:7[^]*still in use/);
+  await button(page, 'Next pass').click();
+  await expectText(page, 'Totals so far', /in 10 calls/);
+
+  await button(page, 'Check').click();
+  await page.getByText('It discarded 100% of the bytes').waitFor();
+  expect(await page.getByRole('img', { name: 'Failed' }).count()).toBe(0);
+  expect(errors).toEqual([]);
+});
+
+test("shows a picked driver's error at its own source and its gauge, and remembers it", async (context) => {
+  const driver = `export default {\n  name: 'bad',\n  report(_, context) {\n    context.gauge('depth', 3);\n    throw new Error('no ring');\n  },\n};`;
+  const { page, at, answerDialogs, clickMenu, close, home } = await launchBare(context, { 'elsewhere/bad.ts': driver });
+  await answerDialogs(at('elsewhere/bad.ts'));
+  await clickMenu('addDriverFiles');
+  await button(page, 'Register bad').click();
+  await button(page, 'Next pass').click();
+  await expectText(page, 'Reporting status', 'The last call failed');
+  await expectText(page, 'Gauges', /depth\s+3/);
+  await page.getByRole('option', { name: /report threw Error: no ring/ }).click();
+  await expectText(page, 'Details', 'bad.ts:5:11');
+  await close();
+
+  const again = await launchApp(context, { home });
+  await button(again.page, /bad$/).first().waitFor();
+});
+
+test('stays live while a driver spins or exhausts its memory', async (context) => {
+  const { page } = await launchBare(context, {
+    'home/plugins/spins.js': `export default { name: 'spins', report() { for (;;); } };`,
+    'home/plugins/hog.js': `export default { name: 'hog', report() { for (const all = []; ; ) all.push(new Array(1e6).fill(1)); } };`,
+  });
+  await button(page, 'Register spins').click();
+  await button(page, 'Next pass').click();
+  await expectText(page, 'Reporting status', 'spins has 32 blocks in flight');
+  await expectText(page, 'Page map', 'Batch in flight');
+  await expectText(page, 'Events', 'spins: report timed out');
+  await button(page, 'Register hog').click();
+  await expectText(page, 'Events', 'spins was unregistered');
+  await button(page, 'Next pass').click();
+  await expectText(page, 'Events', 'hog: report ran out of memory');
+  await button(page, 'Register virtio-balloon').click();
+  await expectText(page, 'Events', 'virtio-balloon resumed: 0 B already reported, 4 GiB to go');
+});

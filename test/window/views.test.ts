@@ -1,0 +1,177 @@
+import axe from 'axe-core';
+import { expect, test } from 'vitest';
+import { capturePath } from '../support/captures';
+import { scratch } from '../support/cli';
+import { button, expectText, launchApp } from '../support/window';
+
+const PASTE = `$ cat /proc/meminfo /proc/buddyinfo
+MemTotal:        4000000 kB
+MemFree:          400000 kB
+Buffers:               0 kB
+Cached:          3000000 kB
+AnonPages:        400000 kB
+Shmem:                 0 kB
+Node 0, zone   Normal 100000 0 0 0 0 0 0 0 0 0 0
+`;
+
+async function expectAccessible(page) {
+  await page.evaluate(axe.source);
+  for (let theme = 0; theme < 2; theme++) {
+    const problems = await page.evaluate(async () => {
+      const { dataset } = document.documentElement;
+      dataset.theme = dataset.theme === 'dark' ? 'light' : 'dark';
+      const { violations } = await (window as unknown as { axe: typeof axe }).axe.run();
+      return violations
+        .filter(({ impact }) => impact === 'serious' || impact === 'critical')
+        .flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`));
+    });
+    expect(problems).toEqual([]);
+  }
+}
+
+test('diagnoses a paste, copies it as Markdown and runs it', async (context) => {
+  const { app, page, errors } = await launchApp(context);
+  await app.evaluate(({ clipboard }, text) => clipboard.writeText(text), PASTE);
+  await page.keyboard.press('Control+V');
+  await expectText(page, 'Causes, largest first', /^2\.86 GiB\s+Page cache[^]*drop_caches/);
+  await expectAccessible(page);
+  await button(page, 'Copy as Markdown').click();
+  await expect.poll(() => app.evaluate(({ clipboard }) => clipboard.readText())).toMatch(/^#[^]*Page cache/);
+  await button(page, 'Run this guest').click();
+  await expectText(page, 'Warnings', /invented/);
+
+  await button(page, 'Diagnose').click();
+  await page.getByLabel('Text from the guest').fill('hello');
+  await page.getByRole('alert').getByText('the paste').waitFor();
+  expect(errors).toEqual([]);
+});
+
+test('sweeps a capture, compares two of its runs and opens one from the chart', async (context) => {
+  const { page, errors } = await launchApp(context, { args: [capturePath('sieve-6.12.tar.gz')] });
+  await button(page, 'What if').click();
+  await page.getByLabel('Orders').fill('3, 9');
+  await page.getByLabel('Delays in milliseconds').fill('');
+  await button(page, 'Sweep').click();
+  await expectText(page, 'Recommendation', 'page_reporting_order');
+  await expectText(page, 'Every run', /order 3[^\n]*\s223 MiB[^]*order 9[^\n]*\s417 MiB/);
+  await expectAccessible(page);
+  for (const order of [9, 3]) {
+    await button(page, `Compare order ${order}`).click();
+    await page.getByText(order === 9 ? 'has 1 run' : 'has 2 runs').waitFor();
+  }
+  await button(page, 'Compare').click();
+  await expectText(page, 'Differences', /Host holds at the end\s+417 MiB\s+223 MiB\s+−194 MiB/);
+  await expectAccessible(page);
+
+  await button(page, 'What if').click();
+  // Order 3 saves the most and costs the most, so its point is the dark mark nearest the top right.
+  const chart = page.getByRole('img', { name: /Memory saved against cost/ });
+  const findMark = () =>
+    chart.evaluate((canvas: HTMLCanvasElement) => {
+      const { data, width } = canvas.getContext('2d')!.getImageData(0, 0, canvas.width, canvas.height);
+      const pixel = new Uint32Array(data.buffer).findIndex(
+        (_, at) => data[4 * at + 3] === 255 && data[4 * at] < 40 && at % width > width / 2,
+      );
+      return pixel < 0 ? undefined : { x: pixel % width, y: Math.floor(pixel / width) + 4 };
+    });
+  await expect.poll(findMark).toBeDefined();
+  await chart.click({ position: await findMark() });
+  await expectText(page, 'Reporting status', 'order 3 (set by parameter)');
+  expect(errors).toEqual([]);
+});
+
+test('works from the keyboard, and axe finds nothing serious', async (context) => {
+  const { page, errors } = await launchApp(context);
+  const keys = async (...pressed: string[]) => {
+    for (const key of pressed) await page.keyboard.press(key);
+  };
+  await keys('3');
+  await expectText(page, 'Events', 'The source ended');
+  await keys('Space');
+  await button(page, 'Play').waitFor();
+  await button(page, 'virtio-balloon').click();
+  await expectAccessible(page);
+
+  await keys('w', 'd');
+  await button(page, 'Whole run').waitFor();
+  await keys('0', '/');
+  await page.keyboard.type('resumed');
+  await expect.poll(() => page.getByRole('listbox').getByRole('option').count()).toBe(1);
+  await page.getByRole('listbox').focus();
+  await keys('ArrowDown');
+  await expectText(page, 'Details', 'hv-balloon resumed');
+  await keys('Enter');
+  await expectText(page, 'Virtual time', '00:09.50');
+
+  await keys('Control+Shift+P');
+  await page.keyboard.type('latest');
+  await expectAccessible(page);
+  await keys('Enter');
+  await button(page, 'Continue from here').waitFor({ state: 'detached' });
+  await keys('x');
+  await button(page, 'Unregister virtio-balloon').waitFor();
+  for (const [key, title] of [
+    ['?', 'Keys'],
+    ['o', 'Open'],
+  ]) {
+    await keys(key);
+    await page.getByRole('dialog', { name: title }).waitFor();
+    await expectAccessible(page);
+    await keys('Escape');
+    await page.getByRole('dialog').waitFor({ state: 'detached' });
+  }
+  for (const [key, text] of [
+    ['Alt+2', 'Why is the host'],
+    ['Alt+3', 'What would another'],
+    ['Alt+4', 'Put two to four'],
+  ]) {
+    await keys(key);
+    await page.getByText(text).waitFor();
+    await expectAccessible(page);
+  }
+  expect(errors).toEqual([]);
+});
+
+test('keeps the page in its sandbox, and checks what it sends', async (context) => {
+  const at = scratch({ 'other.html': '<title>other</title>' });
+  const { app, page } = await launchApp(context);
+  const preferences = await app.evaluate(({ BrowserWindow }) =>
+    BrowserWindow.getAllWindows()[0].webContents.getLastWebPreferences(),
+  );
+  expect(preferences).toMatchObject({ contextIsolation: true, sandbox: true, nodeIntegration: false });
+
+  const seen = await page.evaluate(async (path) => {
+    document.body.append(Object.assign(document.createElement('script'), { textContent: 'window.ran = true' }));
+    const { request, grantFiles } = window['desktop'];
+    return {
+      globals: [typeof window['require'], typeof window['process'], typeof window['ran']],
+      opened: window.open(`file://${path}`),
+      replies: [
+        await request('constructor', undefined),
+        await request('tune', { order: 'nine' }),
+        await request('openFiles', { fileIds: [999] }),
+        await request('save', { kind: 'session', path }),
+        await grantFiles([{ path }]),
+      ],
+    };
+  }, at('other.html'));
+  expect(seen.globals).toEqual(['undefined', 'undefined', 'undefined']);
+  expect(seen.opened).toBeNull();
+  expect(seen.replies).toEqual([
+    { error: 'There is no such request.' },
+    { error: expect.stringContaining('Bad tune request: order') },
+    { error: 'That file has not been opened or uploaded.' },
+    { error: expect.stringContaining('Bad save request') },
+    { value: [] },
+  ]);
+
+  const wasStopped = app.evaluate(
+    ({ BrowserWindow }) =>
+      new Promise((done) =>
+        BrowserWindow.getAllWindows()[0].webContents.once('will-navigate', (event) => done(event.defaultPrevented)),
+      ),
+  );
+  await app.evaluate(() => undefined);
+  await page.evaluate((path) => void (location.href = `file://${path}`), at('other.html'));
+  expect(await wasStopped).toBe(true);
+});
