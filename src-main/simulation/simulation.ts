@@ -72,8 +72,10 @@ export class Simulation {
         return true;
       } else if (tapeDueUs <= turnDueUs) {
         this.playTape(tapeDueUs, Math.min(turnDueUs, untilUs));
-      } else {
+      } else if (turnDueUs > this.state.guest.nowUs) {
+        // A stop can fall before an instant's first turn, since that is where a user who acts there has stopped.
         this.moveClock(turnDueUs);
+      } else {
         const waiting = this.takeTurn();
         if (waiting) await waiting;
       }
