@@ -26,12 +26,13 @@ export class Guest implements GuestPort {
   readonly host: Host;
   /** Pages that were reported and have not been used since, whatever became of their flag. */
   readonly reportedSinceUse: PageSet;
+  readonly loadPages: PageSet | undefined;
   /** Pages used since the driver last heard; kept only for a driver that asks. */
   touches: PageSet | undefined;
   watcher: PageWatcher | undefined;
   private readonly presentPages: number;
 
-  constructor({ layout, settings, startUs }: Plan) {
+  constructor({ layout, settings, startUs, tape }: Plan) {
     this.nowUs = startUs;
     this.pageSizeBytes = layout.pageSizeBytes;
     this.presentPages = presentPagesOf(layout);
@@ -43,6 +44,7 @@ export class Guest implements GuestPort {
     if (settings.order !== undefined) this.reporting.setOrder(settings.order, 'parameter');
     this.host = new Host(layout, settings.host);
     this.reportedSinceUse = new PageSet(this.buddy.endPfn);
+    this.loadPages = tape && new PageSet(this.buddy.endPfn);
     if (layout.reportedPfns.length > 0) this.dropFlaggedBlocks();
   }
 

@@ -41,6 +41,7 @@ export class Holding {
       this.pfns[this.blockCount] = pfn;
       this.orders[this.blockCount++] = allocator.grantedOrder;
       this.takenPages += 1 << allocator.grantedOrder;
+      guest.loadPages?.add(pfn, 1 << allocator.grantedOrder);
       guest.use(pfn, 1 << allocator.grantedOrder);
     }
     return true;
@@ -70,8 +71,20 @@ export class Holding {
     guest.stopUsing(pfn, endPfn - pfn);
     while (pfn < endPfn) {
       const order = largestOrderAt(pfn, endPfn, largestOrder);
-      guest.noteFree(guest.allocator.free(pfn, order, this.type));
+      this.freeWhatIsHeld(guest, pfn, order);
       pfn += 1 << order;
+    }
+  }
+
+  private freeWhatIsHeld(guest: GuestPort, pfn: number, order: number): void {
+    const pages = 1 << order;
+    const heldPages = guest.loadPages?.count(pfn, pages) ?? pages;
+    if (heldPages === pages) {
+      guest.loadPages?.delete(pfn, pages);
+      guest.noteFree(guest.allocator.free(pfn, order, this.type));
+    } else if (heldPages > 0) {
+      this.freeWhatIsHeld(guest, pfn, order - 1);
+      this.freeWhatIsHeld(guest, pfn + pages / 2, order - 1);
     }
   }
 }

@@ -21,7 +21,10 @@ export class PageEventPlayer {
     const zone = buddy.zoneOf(pfn);
     if (!zone?.holds(pfn, pages) || order > buddy.maxOrder || (pfn & (pages - 1)) !== 0) {
       this.strayEvents++;
-    } else if (kind === ALLOC || kind === TAKE) {
+      return;
+    }
+    if (guest.loadPages?.sizePages) guest.loadPages.delete(pfn, pages);
+    if (kind === ALLOC || kind === TAKE) {
       take(buddy, zone, pfn, order, typeOfTag(tag));
       if (kind === ALLOC) guest.use(pfn, pages);
     } else {
