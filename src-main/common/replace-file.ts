@@ -1,23 +1,85 @@
-import { createWriteStream } from 'node:fs';
-import { realpath, rename, rm, stat } from 'node:fs/promises';
-import { pipeline } from 'node:stream/promises';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fsyncSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { realpath } from 'node:fs/promises';
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { fileError, InputError } from './errors';
 
-/** Writes a file of any length piece by piece. One that exists stays as it is until the new one is whole. */
+let replacementCount = 0;
+
+/** A file that is being written. One that exists stays as it is until the new one is whole and on the disk. */
+export class Replacement {
+  readonly writtenPath: string;
+  private readonly replacedPath: string | undefined;
+  /** A device or a pipe can only be written to. */
+  private readonly isRegular: boolean;
+  private descriptor: number | undefined;
+
+  constructor(path: string) {
+    try {
+      const existing = statSync(path, { throwIfNoEntry: false });
+      this.isRegular = existing?.isFile() ?? true;
+      this.replacedPath = existing?.isFile() ? realpathSync(path) : undefined;
+      if (this.replacedPath) accessSync(path, constants.W_OK);
+      this.writtenPath = this.replacedPath ? `${this.replacedPath}.${process.pid}-${replacementCount++}.partial` : path;
+      this.descriptor = openSync(this.writtenPath, 'w', existing && existing.mode & 0o777);
+    } catch (error) {
+      throw fileError(path, error);
+    }
+  }
+
+  get isOpen(): boolean {
+    return this.descriptor !== undefined;
+  }
+
+  write(content: string | Uint8Array): void {
+    writeFileSync(this.descriptor!, content);
+  }
+
+  finish(): void {
+    if (this.isRegular) fsyncSync(this.descriptor!);
+    this.close();
+    if (this.replacedPath) renameSync(this.writtenPath, this.replacedPath);
+  }
+
+  /** Leaves what has been written where it is. */
+  close(): void {
+    const { descriptor } = this;
+    this.descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+
+  discard(): void {
+    this.close();
+    if (this.isRegular) rmSync(this.writtenPath, { force: true });
+  }
+}
+
+/** Writes a file of any length piece by piece: all of it, or nothing. */
 export async function replaceFile(
   path: string,
   content: Iterable<string | Uint8Array>,
   signal?: AbortSignal,
 ): Promise<void> {
-  const existing = await stat(path).catch(() => undefined);
-  // A device or a pipe cannot be replaced, only written to.
-  const target = existing?.isFile() ? await realpath(path) : path;
-  const writtenPath = existing && !existing.isFile() ? target : `${target}.${process.pid}.partial`;
+  const file = new Replacement(path);
   try {
-    await pipeline(content, createWriteStream(writtenPath), { signal });
-    if (writtenPath !== target) await rename(writtenPath, target);
+    for (const part of content) {
+      file.write(part);
+      await yieldToEventLoop();
+      signal?.throwIfAborted();
+    }
+    file.finish();
   } catch (error) {
-    if (writtenPath !== target) await rm(writtenPath, { force: true }).catch(() => undefined);
+    file.discard();
     throw signal?.aborted ? error : fileError(path, error);
   }
 }

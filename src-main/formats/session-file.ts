@@ -2,13 +2,17 @@
 import { open } from 'node:fs/promises';
 import crc32 from 'crc-32';
 import { fileError, InputError } from '../common/errors';
+import { MIB } from '../common/units';
 
 export const SESSION_EXTENSION = 'fprtrace';
 export const SESSION_VERSION = 1;
 export const SESSION_MAGIC = 'FPRTRACE';
+/** For a piece's payload, both as it is stored and unpacked. */
+export const PAYLOAD_BYTES_MAX = 128 * MIB;
 
 const MAGIC = Buffer.from(SESSION_MAGIC);
-const HEADER_BYTES = MAGIC.length + 4;
+/** The magic, a version and a checksum. */
+const HEADER_BYTES = MAGIC.length + 8;
 /** A checksum, a length and a type. */
 const PIECE_HEADER_BYTES = 9;
 
@@ -19,9 +23,10 @@ export interface Piece {
   payload: Uint8Array;
 }
 
-export function sessionHeader(): Buffer {
+export function sessionHeader(version = SESSION_VERSION): Buffer {
   const header = Buffer.concat([MAGIC], HEADER_BYTES);
-  header.writeUInt32LE(SESSION_VERSION, MAGIC.length);
+  header.writeUInt32LE(version, MAGIC.length);
+  header.writeInt32LE(crc32.buf(header.subarray(0, -4)), HEADER_BYTES - 4);
   return header;
 }
 
@@ -52,16 +57,19 @@ function checkHeader(header: Buffer, name: string): void {
   if (header.length < HEADER_BYTES)
     throw InputError.at(name, undefined, 'this session trace is cut short in its header');
   const version = header.readUInt32LE(MAGIC.length);
+  const versions = `format version ${version}, and this release reads version ${SESSION_VERSION}`;
+  if (!header.equals(sessionHeader(version)))
+    throw InputError.at(name, undefined, `the header of this session trace is damaged: it says ${versions}`);
   if (version === SESSION_VERSION) return;
-  const cause = `this session trace has format version ${version}, and this release reads version ${SESSION_VERSION}`;
-  throw InputError.at(name, undefined, version > SESSION_VERSION ? `${cause}; update fpr-workbench` : cause);
+  const advice = version > SESSION_VERSION ? '; update fpr-workbench' : '';
+  throw InputError.at(name, undefined, `this session trace has ${versions}${advice}`);
 }
 
 /** Yields the pieces up to the first bad one. Returns what was wrong there, if anything was. */
 export async function* readPieces(
   path: string,
   name: string,
-): AsyncGenerator<Piece & { fraction: number }, string | undefined> {
+): AsyncGenerator<Piece & { position: number; fraction: number }, string | undefined> {
   const file = await open(path).catch((error) => Promise.reject(fileError(name, error)));
   const read = async (position: number, length: number): Promise<Buffer> => {
     const { buffer, bytesRead } = await file
@@ -77,9 +85,15 @@ export async function* readPieces(
       const endPosition =
         position + PIECE_HEADER_BYTES + (header.length < PIECE_HEADER_BYTES ? 0 : header.readUInt32LE(4));
       if (endPosition > size) return `cut short or damaged at byte ${position}`;
+      if (endPosition - position - PIECE_HEADER_BYTES > PAYLOAD_BYTES_MAX) return `damaged at byte ${position}`;
       const checked = await read(position + 4, endPosition - position - 4);
       if (crc32.buf(checked) !== header.readInt32LE(0)) return `damaged at byte ${position}`;
-      yield { type: header[8], payload: checked.subarray(PIECE_HEADER_BYTES - 4), fraction: endPosition / size };
+      yield {
+        type: header[8],
+        payload: checked.subarray(PIECE_HEADER_BYTES - 4),
+        position,
+        fraction: endPosition / size,
+      };
       position = endPosition;
     }
     return undefined;

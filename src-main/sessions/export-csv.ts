@@ -37,7 +37,8 @@ function toRow(event: RunEvent, pageSizeBytes: number): CsvRow {
 
 /** The events, a row each, in one string per page. */
 export function* csvOf(journal: Journal): Generator<string> {
-  yield toCsv([[...COLUMNS]]);
+  // Without a byte-order mark, Excel reads the file in the system's code page and garbles a driver's text.
+  yield `\uFEFF${toCsv([[...COLUMNS]])}`;
   const { pageSizeBytes } = journal.source.plan.layout;
   for (const { events } of journal.readPages()) yield toCsv(events.map((event) => toRow(event, pageSizeBytes)));
 }

@@ -49,7 +49,7 @@ class TraceBuilder {
         return [
           {
             ph: 'X',
-            name: error ? 'report (failed)' : 'report',
+            name: error === undefined ? 'report' : 'report (failed)',
             tid: TRACKS.Passes,
             ts,
             dur: this.drawnUpToUs - ts,
@@ -114,18 +114,23 @@ class TraceBuilder {
   }
 }
 
+/** Clipping a driver's text can leave half a surrogate pair, whose escape strict JSON parsers refuse. */
+function wellFormed(_key: string, value: unknown): unknown {
+  return typeof value === 'string' ? Buffer.from(value).toString() : value;
+}
+
 /** Chrome trace JSON, which Perfetto opens, in one string per page. */
 export function* perfettoOf(journal: Journal): Generator<string> {
   const { name, plan } = journal.source;
   const end = journal.reach!.sample;
   const builder = new TraceBuilder(plan.layout.pageSizeBytes);
   const lines = (events: TraceEvent[]): string =>
-    events.map((event) => `,\n${JSON.stringify({ pid: 1, ...event })}`).join('');
+    events.map((event) => `,\n${JSON.stringify({ pid: 1, ...event }, wellFormed)}`).join('');
   const names = [
     { ph: 'M', name: 'process_name', args: { name } },
     ...Object.entries(TRACKS).map(([track, tid]) => ({ ph: 'M', name: 'thread_name', tid, args: { name: track } })),
   ];
-  yield `{"displayTimeUnit":"ms","traceEvents":[${lines(names).slice(1)}`;
+  yield `{"traceEvents":[${lines(names).slice(1)}`;
   for (const { events, samples } of journal.readPages()) {
     yield lines([
       ...events.flatMap((event) => builder.ofEvent(event)),

@@ -12,9 +12,12 @@ import {
   SAMPLE_COLUMNS,
   unpackPage,
 } from './pieces';
+import { withShortStack } from './shareable';
 
 /** Small enough that unpacking a page to show one row takes a few milliseconds. */
 const PAGE_RECORDS_MAX = 512;
+/** Entries and characters. A wordy driver or a large capacity must not make a page larger than the format allows. */
+const PAGE_BULK_MAX = 2 ** 20;
 const UNPACKED_PAGES_MAX = 16;
 
 export interface SealedPage {
@@ -26,6 +29,11 @@ export interface SealedPage {
 
 function noRecords(): Records {
   return { events: [], samples: [], outcomes: [], actions: [] };
+}
+
+function bulkOf(event: RunEvent): number {
+  if (event.kind !== 'call') return 'text' in event ? event.text.length : 0;
+  return (event.detail ?? []).reduce((bulk, line) => bulk + line.length, event.pfns.length);
 }
 
 export function reachOf(simulation: Simulation): Reach {
@@ -41,6 +49,7 @@ export class Journal implements RunSink {
   outcomeCount = 0;
   private readonly callEventIndexes = new Column();
   private open = noRecords();
+  private openBulk = 0;
   private sealedActionCount = 0;
   private lastSample: Sample | undefined;
   private readonly unpacked = new Map<SealedPage, Page>();
@@ -69,14 +78,17 @@ export class Journal implements RunSink {
   get isPageFull(): boolean {
     const { events, samples, outcomes } = this.open;
     return (
-      events.at(-1)?.kind === 'pass-end' || Math.max(events.length, samples.length, outcomes.length) >= PAGE_RECORDS_MAX
+      events.at(-1)?.kind === 'pass-end' ||
+      this.openBulk >= PAGE_BULK_MAX ||
+      Math.max(events.length, samples.length, outcomes.length) >= PAGE_RECORDS_MAX
     );
   }
 
   event(event: RunEvent): void {
     if (event.kind === 'call') this.callEventIndexes.push(this.eventCount);
     this.eventCount++;
-    this.open.events.push(event);
+    this.openBulk += bulkOf(event);
+    this.open.events.push(event.kind === 'warning' ? withShortStack(event) : event);
     this.reader.event?.(event);
   }
 
@@ -91,7 +103,8 @@ export class Journal implements RunSink {
 
   outcome(outcome: RecordedOutcome): void {
     this.outcomeCount++;
-    this.open.outcomes.push(outcome);
+    this.openBulk += outcome.discards?.length ?? 0;
+    this.open.outcomes.push(withShortStack(outcome));
   }
 
   /** Closes the open page. Only between turns, since `reach` has to be a place where a replay can stop. */
@@ -105,6 +118,7 @@ export class Journal implements RunSink {
     });
     this.sealedActionCount = this.userActions.length;
     this.open = noRecords();
+    this.openBulk = 0;
   }
 
   addPage(page: Page, piece?: Piece): void {
@@ -140,17 +154,20 @@ export class Journal implements RunSink {
 
   /** Fills an empty journal with what led up to where a replay of this one stands. */
   copyUpTo({ state, moment }: Simulation, reach: Reach, copy: Journal): void {
-    const rest = { ...this.open, actions: this.userActions.slice(this.sealedActionCount) };
+    // The pages have the actions without the user's paths, and a branch needs them whole.
+    const actionsUpTo = (count: number): UserAction[] =>
+      this.userActions.slice(copy.userActions.length, count).map((userAction) => ({ ...userAction }));
     const firstCut = this.pages.find((sealed) => compareMoments(sealed.reach.moment, moment) >= 0);
-    for (const sealed of this.pages.slice(0, firstCut && this.pages.indexOf(firstCut))) {
-      copy.addPage(unpackPage(sealed.piece), sealed.piece);
+    for (const { piece } of this.pages.slice(0, firstCut && this.pages.indexOf(firstCut))) {
+      const page = unpackPage(piece);
+      copy.addPage({ ...page, actions: actionsUpTo(copy.userActions.length + page.actions.length) }, piece);
     }
-    const cut = firstCut ? unpackPage(firstCut.piece) : rest;
+    const cut = firstCut ? unpackPage(firstCut.piece) : this.open;
     copy.addPage({
       events: cut.events.filter((event) => compareMoments(event, moment) <= 0),
       samples: cut.samples.filter((sample) => sample.atUs <= state.lastSampleUs),
       outcomes: cut.outcomes.slice(0, state.outcomeCount - copy.outcomeCount),
-      actions: cut.actions.slice(0, Math.max(0, state.userActionIndex - copy.userActions.length)),
+      actions: actionsUpTo(state.userActionIndex),
       reach,
     });
   }

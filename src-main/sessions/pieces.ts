@@ -1,15 +1,31 @@
 // What the pieces of a session trace hold. docs/session-format.md is the specification.
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { version } from '../../package.json';
-import { GIB } from '../common/units';
-import { type Piece, PIECE_TYPES } from '../formats/session-file';
+import { PAYLOAD_BYTES_MAX, type Piece, PIECE_TYPES } from '../formats/session-file';
 import type { Source } from '../formats/source';
 import type { DriverPort, Outcome } from '../simulation/driver-port';
 import type { Moment, RunEvent, Sample } from '../simulation/events';
 import type { UserAction } from '../simulation/simulation';
 import type { TapeChunk } from '../workloads/tape';
+import { shareableAction, shareableSource } from './shareable';
 
-const UNPACKED_BYTES_MAX = GIB / 2 - 32;
+/** An empty object is three bytes of JSON and sixty of memory, so the limit on bytes is not enough. */
+const BRACKETS_MAX = 2 ** 22;
+
+/** A later release may add kinds, and a reader passes over those. */
+const EVENT_KINDS = new Set<unknown>([
+  'register',
+  'unregister',
+  'pass',
+  'pass-end',
+  'call',
+  'set',
+  'load',
+  'log',
+  'gauge',
+  'warning',
+  'end',
+] satisfies RunEvent['kind'][]);
 
 export const SAMPLE_COLUMNS = [
   'atUs',
@@ -42,13 +58,29 @@ export interface Records {
 
 export type Page = Records & { reach: Reach };
 
+export type StoredPage = Omit<Page, 'samples'> & { samples: number[] };
+
+export interface Start {
+  release: string;
+  source: Source;
+  tapeChunkCount: number;
+}
+
 function pack(type: number, value: unknown): Piece {
   // The copy lets go of zlib's much larger output buffer.
   return { type, payload: new Uint8Array(deflateRawSync(JSON.stringify(value), { level: 4 })) };
 }
 
-function unpack<T>({ payload }: Piece): T {
-  return JSON.parse(inflateRawSync(payload, { maxOutputLength: UNPACKED_BYTES_MAX }).toString()) as T;
+/** For a piece from a file: unpacks it within the format's limits, whatever it holds. */
+export function unpackUnchecked({ payload }: Piece): unknown {
+  const json = inflateRawSync(payload, { maxOutputLength: PAYLOAD_BYTES_MAX });
+  let bracketCount = 0;
+  for (const bracket of json.length > BRACKETS_MAX ? '[{' : '') {
+    for (let at = json.indexOf(bracket); at >= 0; at = json.indexOf(bracket, at + 1)) {
+      if (++bracketCount > BRACKETS_MAX) throw new Error('it holds too many objects');
+    }
+  }
+  return JSON.parse(json.toString());
 }
 
 /** Each number less the one `stride` places before it, which compresses far better. */
@@ -75,14 +107,17 @@ function mapLayout(source: Source, map: (values: number[]) => number[]): Source 
 
 /** The tape's chunks follow as pieces of their own, so that a file cut short still has a start. */
 export function packStart(source: Source): Piece {
-  const stored = mapLayout(source, toSteps);
-  stored.plan.tape &&= { ...stored.plan.tape, chunks: [] };
-  return pack(PIECE_TYPES.start, { release: version, source: stored });
+  const stored = mapLayout(shareableSource(source), toSteps);
+  const { tape } = stored.plan;
+  return pack(PIECE_TYPES.start, {
+    release: version,
+    source: { ...stored, plan: { ...stored.plan, tape: tape && { perCpuOrderBits: tape.perCpuOrderBits } } },
+    tapeChunkCount: tape?.chunks.length ?? 0,
+  });
 }
 
-export function unpackStart(piece: Piece): { release: string; source: Source } {
-  const { release, source } = unpack<{ release: string; source: Source }>(piece);
-  return { release, source: mapLayout(source, fromSteps) };
+export function decodeStart(stored: Start): Start {
+  return { ...stored, source: mapLayout(stored.source, fromSteps) };
 }
 
 export function packTapeChunk({ startUs, eventCount, bytes }: TapeChunk): Piece {
@@ -99,17 +134,22 @@ export function unpackTapeChunk({ payload }: Piece): TapeChunk {
 
 export function packPage(page: Page): Piece {
   const rows = page.samples.flatMap((sample) => SAMPLE_COLUMNS.map((column) => sample[column]));
-  return pack(PIECE_TYPES.page, { ...page, samples: toSteps(rows, SAMPLE_COLUMNS.length) });
+  const actions = page.actions.map((userAction) => ({ ...userAction, action: shareableAction(userAction.action) }));
+  return pack(PIECE_TYPES.page, { ...page, actions, samples: toSteps(rows, SAMPLE_COLUMNS.length) });
 }
 
-export function unpackPage(piece: Piece): Page {
-  const page = unpack<Omit<Page, 'samples'> & { samples: number[] }>(piece);
+/** Only for a piece that this process packed, or has checked. */
+export function unpackPage({ payload }: Piece): Page {
+  return decodePage(JSON.parse(inflateRawSync(payload).toString()) as StoredPage);
+}
+
+export function decodePage(page: StoredPage): Page {
   const rows = fromSteps(page.samples, SAMPLE_COLUMNS.length);
   const samples = Array.from({ length: rows.length / SAMPLE_COLUMNS.length }, (_, row) => {
     const entries = SAMPLE_COLUMNS.map((column, index) => [column, rows[row * SAMPLE_COLUMNS.length + index]]);
     return Object.fromEntries(entries) as Record<keyof Sample, number>;
   });
-  return { ...page, samples };
+  return { ...page, samples, events: page.events.filter((event) => EVENT_KINDS.has(event.kind)) };
 }
 
 export function packEnd(): Piece {

@@ -6,7 +6,8 @@ import type { RunControl } from '../runs/run-to-end';
 import type { RunSink } from '../simulation/events';
 import { Guest } from '../simulation/guest';
 import { Journal } from './journal';
-import { type Page, unpackPage, unpackStart, unpackTapeChunk } from './pieces';
+import { PieceChecker } from './piece-checker';
+import { unpackPage } from './pieces';
 
 export interface Session<Reader> {
   /** It has at least one page, so it has a reach. */
@@ -21,29 +22,64 @@ export interface Session<Reader> {
 
 /** Takes a file's pieces in order, and keeps them up to the last whole pass. */
 class SessionBuilder<Reader extends Partial<RunSink>> {
-  session: Session<Reader> | undefined;
+  readonly session: Session<Reader>;
   isComplete = false;
   passCount = 0;
-  private heldBack: [Page, Piece][] = [];
+  private readonly checker: PieceChecker;
+  /** The pages of a pass that has not ended yet. */
+  private readonly heldBack: Piece[] = [];
 
-  constructor(private readonly makeReader: (source: Source) => Reader) {}
+  constructor(startPiece: Piece, makeReader: (source: Source) => Reader) {
+    this.checker = new PieceChecker(startPiece);
+    const { release, source } = this.checker.start;
+    const reader = makeReader(source);
+    this.session = { journal: new Journal(source, reader), reader, release, warnings: [] };
+  }
 
+  /** Throws, and keeps nothing of the piece, if it is not as the format says. */
   add(piece: Piece): void {
-    if (!this.session) return this.start(piece);
-    if (piece.type === PIECE_TYPES.tape) this.session.journal.source.plan.tape!.chunks.push(unpackTapeChunk(piece));
-    if (piece.type === PIECE_TYPES.page) this.heldBack.push([unpackPage(piece), piece]);
-    this.isComplete ||= piece.type === PIECE_TYPES.end;
-    if (!this.isComplete && this.heldBack.at(-1)?.[0].reach.isInPass) return;
-    for (const [page, pagePiece] of this.heldBack.splice(0)) {
-      this.passCount += page.events.filter((event) => event.kind === 'pass-end').length;
-      this.session.journal.addPage(page, pagePiece);
+    if (piece.type === PIECE_TYPES.tape) {
+      const chunk = this.checker.tapeChunk(piece);
+      this.session.journal.source.plan.tape!.chunks.push(chunk);
+    } else if (piece.type === PIECE_TYPES.page) {
+      const page = this.checker.page(piece);
+      if (page.reach.isInPass) return void this.heldBack.push(piece);
+      this.keepHeldBack();
+      this.keep(piece, page);
+    } else if (piece.type === PIECE_TYPES.end) {
+      this.isComplete = true;
+      this.keepHeldBack();
     }
   }
 
-  private start(piece: Piece): void {
-    const { release, source } = unpackStart(piece);
-    const reader = this.makeReader(source);
-    this.session = { journal: new Journal(source, reader), reader, release, warnings: [] };
+  /** `damage` is what ended the reading, if the end piece did not. */
+  finish(name: string, damage: string | undefined): Session<Reader> {
+    const { journal, warnings } = this.session;
+    const { plan } = journal.source;
+    if (!journal.reach) {
+      const sample = new Guest(plan).sample(0);
+      journal.seal({ moment: { atUs: sample.atUs, turn: 0 }, sample, isInPass: false });
+    }
+    const reached = formatSeconds(journal.reach!.moment.atUs);
+    if (damage !== undefined) {
+      const passes = formatCount(this.passCount, 'whole pass', 'whole passes');
+      warnings.push(`${name} is ${damage}; it opens up to ${reached}, with ${passes}.`);
+    }
+    // This one goes with the source, so that a branch or a saved copy still says it.
+    if ((plan.tape?.chunks.length ?? 0) < this.checker.start.tapeChunkCount)
+      journal.source.warnings.push(
+        `Some of the guest's page events after ${reached} were lost with a part of the file.`,
+      );
+    return this.session;
+  }
+
+  private keepHeldBack(): void {
+    for (const piece of this.heldBack.splice(0)) this.keep(piece);
+  }
+
+  private keep(piece: Piece, page = unpackPage(piece)): void {
+    this.passCount += page.events.filter((event) => event.kind === 'pass-end').length;
+    this.session.journal.addPage(page, piece);
   }
 }
 
@@ -53,37 +89,28 @@ export async function readSession<Reader extends Partial<RunSink>>(
   makeReader: (source: Source) => Reader,
   control: RunControl = {},
 ): Promise<Session<Reader>> {
-  const builder = new SessionBuilder(makeReader);
   const pieces = readPieces(path, name);
-  let next = await pieces.next();
+  let builder: SessionBuilder<Reader> | undefined;
+  let damage: string | undefined;
   try {
-    for (; !next.done && !builder.isComplete; next = await pieces.next()) {
+    while (damage === undefined && !builder?.isComplete) {
+      const next = await pieces.next();
       control.signal?.throwIfAborted();
+      if (next.done) {
+        damage = next.value ?? 'cut short';
+        break;
+      }
       control.onProgress?.(next.value.fraction);
-      builder.add(next.value);
+      try {
+        if (builder) builder.add(next.value);
+        else builder = new SessionBuilder(next.value, makeReader);
+      } catch (error) {
+        damage = `not as the format says at byte ${next.value.position} (${messageOf(error)})`;
+      }
     }
-  } catch (error) {
-    if (control.signal?.aborted || error instanceof InputError) throw error;
-    throw InputError.at(
-      name,
-      undefined,
-      `a piece of this session trace is not as the format says: ${messageOf(error)}`,
-    );
   } finally {
     await pieces.return(undefined);
   }
-
-  const { session, isComplete, passCount } = builder;
-  const damage = (next.done && next.value) || 'cut short';
-  if (!session) throw InputError.at(name, undefined, `this session trace is ${damage}, before its starting state ends`);
-  const { journal } = session;
-  if (!journal.reach) {
-    const sample = new Guest(journal.source.plan).sample(0);
-    journal.seal({ moment: { atUs: sample.atUs, turn: 0 }, sample, isInPass: false });
-  }
-  if (!isComplete) {
-    const kept = `${formatSeconds(journal.reach!.moment.atUs)}, with ${formatCount(passCount, 'whole pass', 'whole passes')}`;
-    session.warnings.push(`${name} is ${damage}; it opens up to ${kept}.`);
-  }
-  return session;
+  if (!builder) throw InputError.at(name, undefined, `this session trace is ${damage}, before its starting state ends`);
+  return builder.finish(name, damage);
 }

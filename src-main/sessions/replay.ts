@@ -56,14 +56,16 @@ export class Replay {
   /** Goes as far as a moment, or to the first divergence. Returns false if `shouldStop` ended it sooner. */
   async runTo(moment: Moment, shouldStop?: () => boolean): Promise<boolean> {
     const isThere = (): boolean => this.divergence !== undefined || compareMoments(this.simulation.moment, moment) >= 0;
-    return (await this.simulation.run(moment.atUs, () => isThere() || (shouldStop?.() ?? false))) || isThere();
+    const isDone = await this.simulation.run(moment.atUs, () => isThere() || (shouldStop?.() ?? false));
+    this.checkNoCallIsLeft(this.simulation.moment.atUs);
+    return isDone || isThere();
   }
 
-  /** At the end of the journal: a call that the engine never made is a divergence too. */
-  checkNoCallIsLeft(): void {
+  /** A recorded call that ended before this time, and that the engine has not made, is a divergence too. */
+  checkNoCallIsLeft(beforeUs = Infinity): void {
     const { callCount } = this.simulation.state;
     const left = this.journal.callAt(callCount);
-    if (left) this.diverge(callCount, left.startUs, 'the engine does not make it');
+    if (left && left.atUs < beforeUs) this.diverge(callCount, left.startUs, 'the engine does not make it');
   }
 
   private recordedOutcome(hook: keyof DriverPort): Outcome {

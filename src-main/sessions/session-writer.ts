@@ -1,5 +1,5 @@
-import { closeSync, fsyncSync, openSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { fileError, fileErrorCause } from '../common/errors';
+import { fileErrorCause } from '../common/errors';
+import { Replacement } from '../common/replace-file';
 import { formatSeconds } from '../common/units';
 import { framePiece, type Piece, sessionHeader } from '../formats/session-file';
 import type { Journal } from './journal';
@@ -12,25 +12,17 @@ import { packEnd, packStart, packTapeChunk } from './pieces';
 export class SessionWriter {
   /** Why the recording stopped, as a sentence. The run goes on. */
   failure: string | undefined;
-  private descriptor: number | undefined;
-  private readonly writtenPath: string;
-  private readonly replacedPath: string | undefined;
+  private readonly file: Replacement;
   private writtenPageCount = 0;
   private writtenChunkCount = 0;
 
   constructor(
     private readonly journal: Journal,
-    readonly path: string,
+    private readonly path: string,
   ) {
-    try {
-      this.replacedPath = statSync(path, { throwIfNoEntry: false })?.isFile() ? realpathSync(path) : undefined;
-      this.writtenPath = this.replacedPath ? `${this.replacedPath}.${process.pid}.partial` : path;
-      this.descriptor = openSync(this.writtenPath, 'w');
-    } catch (error) {
-      throw fileError(path, error);
-    }
+    this.file = new Replacement(path);
     this.attempt(() => {
-      writeFileSync(this.descriptor!, sessionHeader());
+      this.file.write(sessionHeader());
       this.write(packStart(journal.source));
     });
   }
@@ -51,16 +43,13 @@ export class SessionWriter {
     this.attempt(() => {
       this.writeTapeUpTo(Infinity);
       this.write(packEnd());
-      if (this.replacedPath) fsyncSync(this.descriptor!);
-      this.close();
-      if (this.replacedPath) renameSync(this.writtenPath, this.replacedPath);
+      this.file.finish();
     });
   }
 
   /** Removes what has been written. */
   discard(): void {
-    this.close();
-    if (statSync(this.writtenPath, { throwIfNoEntry: false })?.isFile()) rmSync(this.writtenPath);
+    this.file.discard();
   }
 
   private writeTapeUpTo(atUs: number): void {
@@ -71,25 +60,20 @@ export class SessionWriter {
   }
 
   private write(piece: Piece): void {
-    writeFileSync(this.descriptor!, framePiece(piece));
+    this.file.write(framePiece(piece));
   }
 
   private attempt(writing: () => void): void {
-    if (this.descriptor === undefined) return;
+    if (!this.file.isOpen) return;
     try {
       writing();
     } catch (error) {
       const reach = this.journal.pages[this.writtenPageCount - 1]?.reach;
       const when = reach ? `after ${formatSeconds(reach.moment.atUs)}` : 'at the start';
-      const kept = this.replacedPath ? ` ${this.path} is unchanged.` : '';
-      this.failure = `Recording to ${this.writtenPath} stopped ${when}: ${fileErrorCause(error)}.${kept}`;
-      this.close();
+      const { writtenPath } = this.file;
+      const kept = writtenPath === this.path ? '' : ` ${this.path} is unchanged.`;
+      this.failure = `Recording to ${writtenPath} stopped ${when}: ${fileErrorCause(error)}.${kept}`;
+      this.file.close();
     }
-  }
-
-  private close(): void {
-    const { descriptor } = this;
-    this.descriptor = undefined;
-    if (descriptor !== undefined) closeSync(descriptor);
   }
 }

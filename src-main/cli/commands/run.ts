@@ -20,7 +20,8 @@ import { print, printJson, withProgress } from '../terminal';
 type RunFlags = SettingFlags & JsonFlag & PageSizeFlag & { record?: string };
 
 async function run(paths: string[], flags: RunFlags): Promise<void> {
-  if (flags.record !== undefined) await refuseOverwriting(flags.record, paths);
+  if (flags.record !== undefined)
+    await refuseOverwriting(flags.record, [paths, flags.plugin ?? [], flags.driver ?? []].flat());
   const catalog = await catalogFrom(flags);
   const overrides = await overridesFrom(flags, catalog);
   const [read] = await Promise.all([

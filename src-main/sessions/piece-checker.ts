@@ -1,0 +1,129 @@
+import type * as z from 'zod';
+import { type Piece, PIECE_TYPES } from '../formats/session-file';
+import { endPfnOf, FRAMES_MAX, type GuestLayout, type Runs } from '../memory/layout';
+import { compareMoments, type Moment, type RunEvent } from '../simulation/events';
+import { type TapeChunk, TapeReader } from '../workloads/tape';
+import { eventsSchema, pageSchema, startSchema } from './piece-schemas';
+import {
+  decodePage,
+  decodeStart,
+  type Page,
+  SAMPLE_COLUMNS,
+  type Start,
+  type StoredPage,
+  unpackTapeChunk,
+  unpackUnchecked,
+} from './pieces';
+
+/** The engine's tables have a row for each pageblock and each top-order block before anything has happened. */
+const PAGEBLOCKS_MAX = 2 ** 23;
+const CHUNK_EVENTS_MAX = 2 ** 16;
+
+function demand(isSo: boolean, cause: string): void {
+  if (!isSo) throw new Error(cause);
+}
+
+function parse<T>(schema: z.ZodType<T>, value: unknown): T {
+  const { data, error } = schema.safeParse(value);
+  if (error) throw new Error(`${error.issues[0].path.join('.')}: ${error.issues[0].message}`);
+  return data;
+}
+
+function ascends(values: number[]): boolean {
+  return values.every((value, index) => index === 0 || values[index - 1] <= value);
+}
+
+function areInOrder(moments: Moment[]): boolean {
+  return moments.every((moment, index) => index === 0 || compareMoments(moments[index - 1], moment) <= 0);
+}
+
+function areRuns(runs: Runs): boolean {
+  const bounds = runs.map((value, index) => (index % 2 === 0 ? value : runs[index - 1] + value));
+  return runs.length % 2 === 0 && ascends(bounds) && (bounds.at(-1) ?? 0) <= FRAMES_MAX;
+}
+
+function checkLayout(layout: GuestLayout): void {
+  const endPfn = endPfnOf(layout);
+  demand(layout.pageblockOrder <= layout.maxOrder, 'a pageblock is larger than the largest block');
+  demand(endPfn > 0, 'the guest has no memory');
+  demand(endPfn <= Math.min(FRAMES_MAX, PAGEBLOCKS_MAX * 2 ** layout.pageblockOrder), 'the guest is too large');
+  demand(ascends(layout.zones.map((zone) => zone.startPfn)), 'the zones are out of order');
+  demand(areRuns(layout.freeRuns) && areRuns(layout.holeRuns), 'ranges of frames overlap or are out of bounds');
+}
+
+/**
+ * Unpacks the pieces of one file, in order. A right checksum does not show that a piece makes sense, so each is checked
+ * for whatever the engine and the views rely on. Throws the cause.
+ */
+export class PieceChecker {
+  readonly start: Start;
+  private readonly tapeReader = new TapeReader();
+  private tapeEndUs = 0;
+  private reached: Moment;
+  private isInPass = false;
+  private hasDriver = false;
+
+  constructor(startPiece: Piece) {
+    demand(startPiece.type === PIECE_TYPES.start, 'the first piece is not a start');
+    this.start = decodeStart(parse(startSchema, unpackUnchecked(startPiece)));
+    const { layout, settings, steps, startUs, endUs } = this.start.source.plan;
+    checkLayout(layout);
+    this.checkOrders([settings, ...steps]);
+    demand(startUs <= endUs && ascends(steps.map((step) => step.atUs)), 'the plan is out of order');
+    this.reached = { atUs: startUs, turn: 0 };
+  }
+
+  tapeChunk(piece: Piece): TapeChunk {
+    demand(this.start.source.plan.tape !== undefined, 'the plan has no tape');
+    const chunk = unpackTapeChunk(piece);
+    demand(chunk.eventCount > 0 && chunk.eventCount <= CHUNK_EVENTS_MAX, 'a chunk of tape has no events, or too many');
+    this.tapeReader.load(chunk);
+    const { timesUs } = this.tapeReader;
+    const lastUs = timesUs[chunk.eventCount - 1];
+    demand(
+      this.tapeEndUs <= chunk.startUs && chunk.startUs === timesUs[0] && Number.isFinite(lastUs),
+      'the tape is out of order',
+    );
+    this.tapeEndUs = lastUs;
+    return chunk;
+  }
+
+  page(piece: Piece): Page {
+    const stored = unpackUnchecked(piece) as StoredPage;
+    parse(pageSchema, stored);
+    demand(stored.samples.length % SAMPLE_COLUMNS.length === 0, 'a sample is not whole');
+    const page = decodePage(stored);
+    const { events, actions, outcomes, reach } = page;
+    parse(eventsSchema, events);
+    this.checkOrders([...outcomes, ...actions.map(({ action }) => action)]);
+    demand(
+      [events, actions].every((moments) => areInOrder([this.reached, ...moments, reach.moment])),
+      'time goes backwards',
+    );
+    events.forEach((event) => this.checkEvent(event));
+    demand(reach.isInPass === this.isInPass, 'isInPass does not fit the events');
+    this.reached = reach.moment;
+    return page;
+  }
+
+  private checkEvent(event: RunEvent): void {
+    if (event.kind === 'register' || event.kind === 'unregister') {
+      demand(this.hasDriver === (event.kind === 'unregister'), `"${event.kind}" is out of turn`);
+      this.hasDriver = !this.hasDriver;
+    } else if (event.kind === 'pass' || event.kind === 'pass-end') {
+      demand(this.isInPass === (event.kind === 'pass-end'), `"${event.kind}" is out of turn`);
+      this.isInPass = !this.isInPass;
+    } else if (event.kind === 'call') {
+      demand(this.isInPass, 'a call is in no pass');
+      demand(event.pfns.length === event.orders.length, "a call's frames and orders do not pair up");
+    }
+  }
+
+  private checkOrders(holders: object[]): void {
+    const { maxOrder } = this.start.source.plan.layout;
+    demand(
+      holders.every(({ order = 0 }: { order?: number }) => order <= maxOrder),
+      `an order is above ${maxOrder}`,
+    );
+  }
+}
