@@ -103,6 +103,8 @@ function guessedLayout(files: GuestFiles, trace: Trace, warnings: string[]): Gue
       `the trace does not show in use is free${hasDriver ? ' and already reported' : ''}. Real memory is more ` +
       'broken up, so less would go back. "fpr capture-script" records both.',
   );
+  if (files.start.freeBlocks)
+    warnings.push('The counts of free blocks are not used, because they do not say where the traced pages lie.');
   return layout;
 }
 

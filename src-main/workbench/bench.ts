@@ -67,15 +67,20 @@ export class Bench {
     return this.jobs.run(`Opening ${first.name}`, async (control) => {
       if (inputs.length === 1 && 'path' in first && (await isSessionFile(first.path))) {
         const run = await OpenRun.recorded(first, control);
+        control.signal.throwIfAborted();
         return this.player.replace(() => run, false);
       }
       const source = await readSource(inputs, { ...readOptions, ...control });
-      return this.start({ source, overrides, guestInputs: source.kind === 'scenario' ? undefined : inputs });
+      return this.start(
+        { source, overrides, guestInputs: source.kind === 'scenario' ? undefined : inputs },
+        control.signal,
+      );
     });
   }
 
-  async start(origin: Origin): Promise<void> {
+  async start(origin: Origin, signal?: AbortSignal): Promise<void> {
     const source = await applyOverrides(origin.source, origin.overrides, this.catalog);
+    signal?.throwIfAborted();
     await this.player.replace(() => OpenRun.live(origin, source, this.catalog), true);
   }
 

@@ -19,7 +19,7 @@ export async function continueFromHere(run: OpenRun, catalog: DriverCatalog): Pr
     throw new InputError('The engine does not follow this recording so far. Continue from an earlier moment.');
 
   const vet = async <T extends Registration>(registration: T): Promise<T> =>
-    run.recording ? registration : withoutLocalOptions(registration, catalog);
+    run.origin.isSessionTrace ? withoutLocalOptions(registration, catalog) : registration;
   const { source } = run.journal;
   const steps = await Promise.all(source.plan.steps.map((step) => (step.do === 'register' ? vet(step) : step)));
   state.waitingRegistrations = await Promise.all(state.waitingRegistrations.map(vet));

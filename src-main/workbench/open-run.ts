@@ -24,6 +24,8 @@ export interface Origin {
   overrides: Overrides;
   /** The files of a real guest. */
   guestInputs?: Input[];
+  /** Its history may be anyone's, even once it has been continued. */
+  isSessionTrace?: boolean;
 }
 
 let runCount = 0;
@@ -59,8 +61,10 @@ export class OpenRun {
     const { journal, reader, warnings } = await readSession(file, (source) => new Timeline(source), half(0));
     const checkpoints = new Checkpoints();
     const verdict = await verify(journal, half(0.5), checkpoints);
-    const origin = { source: journal.source, overrides: {} };
-    const run = new OpenRun(origin, journal, reader, checkpoints, [...warnings, ...verdict.warnings]);
+    const origin = { source: journal.source, overrides: {}, isSessionTrace: true };
+    // A replay from a checkpoint past the divergence would not know of it.
+    const sound = checkpoints.upTo({ atUs: verdict.divergence?.atUs ?? Infinity, turn: -1 });
+    const run = new OpenRun(origin, journal, reader, sound, [...warnings, ...verdict.warnings]);
     await run.seek(run.headMoment);
     return run;
   }
@@ -103,16 +107,18 @@ export class OpenRun {
       () => 0,
       {},
     );
-    this.past = { replay, moment: replay.divergence ? moment : replay.simulation.moment };
+    this.past = { replay, moment: replay.divergence || isAtHead ? moment : replay.simulation.moment };
   }
 
   /** Moves the moment on show forwards: through the past up to the head, and then live. */
   async advance(untilUs: number, shouldStop: () => boolean): Promise<void> {
     const { past, recording } = this;
     if (past) {
-      const moment = untilUs < this.headMoment.atUs ? endOf(untilUs) : this.headMoment;
-      await past.replay.runTo(moment, shouldStop);
-      past.moment = past.replay.divergence ? moment : past.replay.simulation.moment;
+      const isToHead = untilUs >= this.headMoment.atUs;
+      const moment = isToHead ? this.headMoment : endOf(untilUs);
+      const isThere = await past.replay.runTo(moment, shouldStop);
+      // An earlier release may have taken more turns at the last instant.
+      past.moment = past.replay.divergence || (isThere && isToHead) ? moment : past.replay.simulation.moment;
       if (recording && !this.isInPast) this.past = undefined;
     } else if (recording) {
       await this.checkpoints.during(recording.simulation, (stop) => recording.run(untilUs, stop), shouldStop);

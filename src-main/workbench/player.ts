@@ -10,6 +10,8 @@ const TICK_MS = 16;
 const SLICE_MS = 15;
 /** After a stall, such as a driver that hangs, playback goes on from where it was and does not leap. */
 const CATCH_UP_MS_MAX = 250;
+/** How long a run that is being replaced waits for its driver. */
+const HANG_MS = 1000;
 const SEAL_INTERVAL_MS = 1000;
 /** How far full speed and a step look ahead. */
 const HORIZON_US = 2 * 3600 * US_PER_SECOND;
@@ -25,6 +27,8 @@ export class Player {
   private lastTickMs = 0;
   private lastSealMs = 0;
   private isClosed = false;
+  /** Work that was asked for before the last pause, or before another run, gives way. */
+  private interruptionCount = 0;
 
   constructor(private readonly onError: (error: unknown) => void) {
     this.scheduleTick(0);
@@ -40,39 +44,43 @@ export class Player {
   }
 
   /** Puts another run in this one's place. */
-  async replace(makeRun: () => Promise<OpenRun | undefined> | OpenRun | undefined, isPlaying: boolean): Promise<void> {
-    // A driver that hangs must not hold the next run up.
-    const stuck = setTimeout(() => this.run?.recording?.drivers.abort(), CATCH_UP_MS_MAX * 4);
-    await this.enqueue(async () => {
-      clearTimeout(stuck);
-      const { recording } = this.run ?? {};
+  async replace(makeRun: () => Promise<OpenRun> | OpenRun, isPlaying: boolean): Promise<void> {
+    this.interruptionCount++;
+    await this.afterAnyHang(async () => {
+      if (this.isClosed) throw new InputError('The workbench has closed.');
+      const old = this.run;
       this.run = await makeRun();
       this.isPlaying = isPlaying;
-      recording?.writer?.discard();
-      await recording?.drivers.close();
+      await retire(old);
       await this.settle();
     });
   }
 
   play(): Promise<void> {
+    const isInterrupted = this.watchForInterruption();
     return this.inTurn(async (run) => {
       if (!run.recording && !run.isInPast) await run.seek({ atUs: -1, turn: 0 });
-      this.isPlaying = true;
+      if (!isInterrupted()) this.isPlaying = true;
     });
   }
 
-  seek(moment: Moment): Promise<void> {
+  pause(): void {
     this.isPlaying = false;
-    return this.inTurn((run) => run.seek(moment));
+    this.interruptionCount++;
+  }
+
+  seek(moment: Moment): Promise<void> {
+    return this.whilePaused((run) => run.seek(moment));
   }
 
   /** Goes to the end of the next or the previous pass or call. Returns that event's index, if there is one. */
   step(kind: 'pass-end' | 'call', direction: 1 | -1): Promise<number | undefined> {
-    this.isPlaying = false;
-    return this.inTurn(async (run) => {
+    const isInterrupted = this.watchForInterruption();
+    return this.whilePaused(async (run) => {
       const { kinds } = run.timeline;
       const happenedCount = run.timeline.eventCountUpTo(run.moment);
-      if (direction === 1 && !kinds.includes(kind, happenedCount) && run.recording) await this.runHeadUntil(run, kind);
+      if (direction === 1 && !kinds.includes(kind, happenedCount) && run.recording)
+        await this.runHeadUntil(run, kind, isInterrupted);
       const index =
         direction === 1
           ? kinds.indexOf(kind, happenedCount)
@@ -86,23 +94,55 @@ export class Player {
   }
 
   act(...actions: Action[]): Promise<void> {
-    const run = this.openRun;
-    if (!run.recording || run.isInPast)
-      throw new InputError('The past cannot be changed. Choose "Continue from here" first.');
-    return this.actAtHead(...actions);
+    return this.inTurn(async (run) => {
+      if (!run.recording || run.isInPast)
+        throw new InputError('The past cannot be changed. Choose "Continue from here" first.');
+      await this.perform(run, actions);
+    });
   }
 
   /** Acts on the live guest, whichever moment is on show. */
   actAtHead(...actions: Action[]): Promise<void> {
-    return this.inTurn(async (run) => {
-      for (const action of actions) run.recording?.simulation.act(action);
-      await this.settle();
-    });
+    return this.inTurn((run) => this.perform(run, actions));
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await this.replace(() => undefined, false);
+    this.pause();
+    await this.afterAnyHang(async () => {
+      const old = this.run;
+      this.run = undefined;
+      await retire(old);
+    });
+  }
+
+  private async perform(run: OpenRun, actions: Action[]): Promise<void> {
+    for (const action of actions) run.recording?.simulation.act(action);
+    await this.settle();
+  }
+
+  private watchForInterruption(): () => boolean {
+    const count = this.interruptionCount;
+    return () => this.interruptionCount !== count;
+  }
+
+  /** Stops the slice that is under way now, and a `play` that is still queued when its own turn comes. */
+  private whilePaused<T>(work: (run: OpenRun) => Promise<T>): Promise<T> {
+    this.isPlaying = false;
+    return this.inTurn((run) => {
+      this.isPlaying = false;
+      return work(run);
+    });
+  }
+
+  /** A driver that hangs must not hold the next run up. */
+  private afterAnyHang(work: () => Promise<void>): Promise<void> {
+    const { run } = this;
+    const stuck = setTimeout(() => run?.recording?.drivers.abort(), HANG_MS);
+    return this.enqueue(() => {
+      clearTimeout(stuck);
+      return work();
+    });
   }
 
   private enqueue<T>(work: () => Promise<T>): Promise<T> {
@@ -118,14 +158,14 @@ export class Player {
     await this.runHead(run, run.headMoment.atUs, () => run.recording!.simulation.dueUs > run.headMoment.atUs);
   }
 
-  private async runHeadUntil(run: OpenRun, kind: 'pass-end' | 'call'): Promise<void> {
+  private async runHeadUntil(run: OpenRun, kind: 'pass-end' | 'call', isInterrupted: () => boolean): Promise<void> {
     const { kinds } = run.timeline;
     let checkedCount = kinds.length;
     let isFound = false;
     await run.seek(run.headMoment);
     await this.runHead(run, run.headMoment.atUs + HORIZON_US, () => {
       for (; checkedCount < kinds.length; checkedCount++) isFound ||= kinds[checkedCount] === kind;
-      return isFound || isAtRest(run);
+      return isFound || isAtRest(run) || isInterrupted();
     });
   }
 
@@ -170,6 +210,15 @@ export class Player {
     if (!run.recording && !run.isInPast) this.isPlaying = false;
     return run.moment.atUs < untilUs;
   }
+}
+
+async function retire(run: OpenRun | undefined): Promise<void> {
+  if (!run?.recording) return;
+  const { writer, drivers } = run.recording;
+  writer?.discard();
+  const stuck = setTimeout(() => drivers.abort(), HANG_MS);
+  await drivers.close();
+  clearTimeout(stuck);
 }
 
 /** The source has ended, and nothing will happen until the user acts. */

@@ -1,5 +1,6 @@
 // Each live run is journalled to a file of its own, which a clean exit removes. What is left comes from a crash.
 import { mkdirSync, readdirSync, statSync } from 'node:fs';
+import { uptime } from 'node:os';
 import { join } from 'node:path';
 import { fileError } from '../common/errors';
 import { userFolder } from '../common/user-folders';
@@ -31,6 +32,8 @@ export function startUnsavedFile(journal: Journal): SessionWriter {
 function isOwnerRunning(file: string): boolean {
   const [pid, startedAtMs] = file.split('-').map(Number);
   if (pid === process.pid) return startedAtMs === STARTED_AT_MS;
+  // After a power cut, the same number may have gone to another process.
+  if (startedAtMs < Date.now() - uptime() * 1000) return false;
   try {
     return process.kill(pid, 0);
   } catch {

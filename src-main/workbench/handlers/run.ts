@@ -67,7 +67,7 @@ export function runHandlers(bench: Bench): RunApi {
     },
 
     play: () => player.play(),
-    pause: () => void (player.isPlaying = false),
+    pause: () => player.pause(),
     setSpeed: ({ speed }) => void (player.speed = speed),
     step: ({ unit, direction }) => player.step(unit === 'pass' ? 'pass-end' : 'call', direction),
     seek: ({ atUs }) => player.seek(endOf(Math.round(atUs))),

@@ -44,6 +44,7 @@ export class EventQuery {
 
   /** The last match up to an event, and the first after it. */
   around(eventIndex: number): number[] {
+    this.searchOn();
     const row = this.rowOf(eventIndex);
     return [row, row + 1].flatMap((at) => this.matches.at(at) ?? []);
   }

@@ -15,6 +15,8 @@ export function runStatus(run: OpenRun): RunStatus {
   const happenedCount = timeline.eventCountUpTo(moment);
   const totals = timeline.totalsUpTo(moment);
   const failure = recording?.writer?.failure;
+  // The driver's form starts from the options in force, and a session trace must not put a program's name there.
+  const isForeign = run.origin.isSessionTrace && shown !== recording?.simulation;
   return {
     id: run.id,
     name,
@@ -45,7 +47,7 @@ export function runStatus(run: OpenRun): RunStatus {
     gaugeValues: [...timeline.gauges.values()].map(
       ({ atUs, value }) => value.at(atUs.countUpTo(moment.atUs) - 1) ?? null,
     ),
-    reporting: shown && reportingStatus(shown.state),
+    reporting: shown && { ...reportingStatus(shown.state), ...(isForeign && { driverOptions: undefined }) },
     resumption:
       resumption?.kind === 'register' && resumption.resumption
         ? { driver: resumption.driver, text: describeEvent(resumption, pageSizeBytes) }
