@@ -1,15 +1,11 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { _electron, type Page } from 'playwright-core';
 import { expect, onTestFinished, type TestContext } from 'vitest';
 import { ROOT, scratch } from './cli';
+import { ELECTRON_FOLDER, onPath, startDisplay } from './display.mjs';
 
-export function onPath(...programs: string[]) {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  return programs.flatMap((program) => folders.map((folder) => join(folder, program))).find(existsSync);
-}
+export { onPath };
 
 /** Skips the test and says why. In CI nothing may be missing, so there it fails. */
 export function need<T>(context: TestContext, found: T, what: string) {
@@ -19,23 +15,20 @@ export function need<T>(context: TestContext, found: T, what: string) {
 }
 
 export function needElectron(context: TestContext) {
-  const folder = process.env.ELECTRON_OVERRIDE_DIST_PATH ?? join(ROOT, 'node_modules/electron/dist');
   need(
     context,
-    existsSync(folder),
+    existsSync(ELECTRON_FOLDER),
     'an Electron binary: run "npx install-electron", or set ELECTRON_OVERRIDE_DIST_PATH',
   );
-  return folder;
+  return ELECTRON_FOLDER;
 }
 
-/** The environment for a window: a virtual screen of its own where there is Xvfb, so that tests never take the user's. */
+/** The environment for a window. */
 export async function displayFor(context: TestContext): Promise<Record<string, string>> {
-  if (process.platform !== 'linux') return {};
-  if (!onPath('Xvfb')) return { DISPLAY: need(context, process.env.DISPLAY, 'a display, or Xvfb') };
-  const server = spawn('Xvfb', ['-displayfd', '1', '-screen', '0', '1920x1200x24', '-nolisten', 'tcp']);
-  onTestFinished(() => void server.kill());
-  const [display] = await once(server.stdout, 'data');
-  return { DISPLAY: `:${String(display).trim()}` };
+  const display = await startDisplay();
+  if (display) onTestFinished(display.stop);
+  else need(context, process.platform !== 'linux' || process.env.DISPLAY, 'a display, or Xvfb');
+  return display?.env ?? {};
 }
 
 /** What the page reports as wrong: exceptions, and what the console gets, which includes refusals by its policy. */
