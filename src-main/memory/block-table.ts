@@ -113,6 +113,8 @@ export class BlockTable {
     this.states[slot] = 0;
     this.unlink(ALL, slot);
     if (!reported) this.unlink(UNREPORTED, slot);
+    // Checkpoints leave zeros out.
+    for (let link = linksOf(slot); link < linksOf(slot) + 4; link++) this.links[link] = 0;
     const range = pfn >> this.maxOrder;
     if (order < this.maxOrder && --this.smallBlockCount[range] === 0) {
       this.spareSlots.push(this.borrowedSlot[range]);

@@ -2,6 +2,7 @@ import { MIB } from '../common/units';
 import { compareMoments, type Moment } from '../simulation/events';
 import type { Simulation } from '../simulation/simulation';
 import type { RunState } from '../simulation/state';
+import { FrozenState } from './frozen-state';
 
 const BYTES_MAX = 384 * MIB;
 const COUNT_MAX = 256;
@@ -12,30 +13,9 @@ const COPYING_SHARE_MAX = 0.25;
 
 interface Checkpoint {
   moment: Moment;
-  state: RunState;
-  sizeBytes: number;
+  state: FrozenState;
   /** Since the start of the run. */
   workMs: number;
-}
-
-/** Like `structuredClone`, but objects keep their classes. */
-class StateCopier {
-  copiedBytes = 0;
-  private readonly copies = new Map<object, unknown>();
-
-  copy<T>(value: T): T {
-    if (typeof value !== 'object' || value === null) return value;
-    if (this.copies.has(value)) return this.copies.get(value) as T;
-    if (ArrayBuffer.isView(value)) {
-      this.copiedBytes += value.byteLength;
-      return (value as unknown as Uint8Array).slice() as T;
-    }
-    if (Array.isArray(value)) return value.map((item) => this.copy(item)) as T;
-    const copy = Object.create(Object.getPrototypeOf(value)) as T;
-    this.copies.set(value, copy);
-    for (const key in value) copy[key] = this.copy(value[key]);
-    return copy;
-  }
 }
 
 /** Copies of a run's state, spread evenly over the work that it took, within a fixed amount of memory. */
@@ -68,7 +48,7 @@ export class Checkpoints {
 
   /** A state of one's own from that checkpoint. */
   restore(moment: Moment): RunState | undefined {
-    return new StateCopier().copy(this.find(moment)?.state);
+    return this.find(moment)?.state.thaw();
   }
 
   upTo(moment: Moment): Checkpoints {
@@ -81,11 +61,10 @@ export class Checkpoints {
 
   private keep({ state, moment }: Simulation): void {
     const startMs = performance.now();
-    const copier = new StateCopier();
-    this.kept.push({ moment, state: copier.copy(state), sizeBytes: copier.copiedBytes, workMs: this.workMs });
+    this.kept.push({ moment, state: new FrozenState(state), workMs: this.workMs });
     while (
       this.kept.length > COUNT_MAX ||
-      this.kept.reduce((bytes, { sizeBytes }) => bytes + sizeBytes, 0) > BYTES_MAX
+      this.kept.reduce((bytes, { state }) => bytes + state.sizeBytes, 0) > BYTES_MAX
     ) {
       this.dropLeastUseful();
     }

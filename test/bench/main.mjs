@@ -1,0 +1,23 @@
+// `npm run bench` measures every row beside its baseline; `npm run bench -- sieve window` measures some.
+import { cpus, loadavg, totalmem } from 'node:os';
+import { capture, sweep } from './captures.mjs';
+import { idle, orderZero, sieve } from './engine.mjs';
+import { events, scrub, window } from './window.mjs';
+
+const BENCHMARKS = { capture, sweep, idle, sieve, 'order-0': orderZero, window, scrub, events };
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+const unknown = names.find((name) => !(name in BENCHMARKS));
+if (unknown) {
+  console.error(`There is no benchmark "${unknown}"; there are ${Object.keys(BENCHMARKS).join(', ')}.`);
+  process.exit(2);
+}
+
+const machine = `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
+console.log(`${machine}, Node ${process.versions.node}, load ${loadavg()[0].toFixed(1)}`);
+for (const name of names) {
+  console.log(`\n${name}`);
+  for await (const [what, measured, holds] of BENCHMARKS[name]()) {
+    console.log(`  ${holds === undefined ? '      ' : holds ? 'holds ' : 'MISSES'} ${what}: ${measured}`);
+  }
+}
