@@ -7,3 +7,9 @@ export function withLength<T extends NumberArray>(array: T, length: number): T {
   longer.set(array);
   return longer;
 }
+
+export function bitCount(word: number): number {
+  word -= (word >>> 1) & 0x55555555;
+  word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
+  return Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}

@@ -1,4 +1,4 @@
-import { withLength } from '../common/typed-arrays';
+import { bitCount, withLength } from '../common/typed-arrays';
 import type { Runs } from './layout';
 
 const RANGE_SHIFT = 10;
@@ -128,10 +128,4 @@ function isPartial(size: number): boolean {
 function maskOf(pfn: number, stopPfn: number): number {
   const fromBits = -1 << (pfn & 31);
   return stopPfn > (pfn | 31) ? fromBits : fromBits & ~(-1 << (stopPfn & 31));
-}
-
-function bitCount(word: number): number {
-  word -= (word >>> 1) & 0x55555555;
-  word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
-  return Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }

@@ -5,7 +5,7 @@ import type { RunState } from '../simulation/state';
 import { FrozenState } from './frozen-state';
 
 const BYTES_MAX = 384 * MIB;
-const COUNT_MAX = 256;
+const COUNT_MAX = 1024;
 /** The engine's work between two checkpoints, which is about what a seek has to do again. */
 const SPACING_MS = 20;
 /** Copying may take this share of the time at most. */

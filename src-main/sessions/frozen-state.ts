@@ -1,4 +1,6 @@
-import type { RunState } from '../simulation/state';
+import { bitCount } from '../common/typed-arrays';
+import type { Plan } from '../simulation/plan';
+import { RunState } from '../simulation/state';
 
 const PACKED_BYTES_MIN = 1024;
 
@@ -12,19 +14,11 @@ class PackedArray {
 
   constructor(array: ArrayBufferView) {
     const words = new Int32Array(array.buffer, array.byteOffset, array.byteLength / 4);
-    const masks = new Int32Array(Math.ceil(words.length / 32));
-    let valueCount = 0;
-    for (let index = 0; index < words.length; index++) {
-      if (words[index] === 0) continue;
-      masks[index >> 5] |= 1 << index;
-      valueCount++;
-    }
-    const values = new Int32Array(valueCount);
     this.ArrayType = array.constructor as typeof this.ArrayType;
     this.wordCount = words.length;
-    this.masks = masks;
-    this.values = values;
-    forEachSetBit(masks, (index, rank) => (values[rank] = words[index]));
+    this.masks = masksOf(words);
+    this.values = new Int32Array(this.masks.reduce((count, mask) => count + bitCount(mask), 0));
+    this.transfer(words, true);
   }
 
   get byteLength(): number {
@@ -32,17 +26,33 @@ class PackedArray {
   }
 
   unpack(): ArrayBufferView {
-    const { values } = this;
     const words = new Int32Array(this.wordCount);
-    forEachSetBit(this.masks, (index, rank) => (words[index] = values[rank]));
+    this.transfer(words, false);
     return new this.ArrayType(words.buffer);
+  }
+
+  private transfer(words: Int32Array, isPacking: boolean): void {
+    const { masks, values } = this;
+    for (let at = 0, rank = 0; at < masks.length; at++) {
+      for (let mask = masks[at]; mask !== 0; mask &= mask - 1, rank++) {
+        const index = 32 * at + 31 - Math.clz32(mask & -mask);
+        if (isPacking) values[rank] = words[index];
+        else words[index] = values[rank];
+      }
+    }
   }
 }
 
-function forEachSetBit(masks: Int32Array, visit: (index: number, rank: number) => void): void {
-  for (let at = 0, rank = 0; at < masks.length; at++) {
-    for (let mask = masks[at]; mask !== 0; mask &= mask - 1) visit(32 * at + 31 - Math.clz32(mask & -mask), rank++);
+/** Without a branch for each word, since where the zeros fall cannot be predicted. */
+function masksOf(words: Int32Array): Int32Array {
+  const masks = new Int32Array(Math.ceil(words.length / 32));
+  for (let at = 0; at < masks.length; at++) {
+    let mask = 0;
+    for (let index = Math.min(words.length, 32 * at + 32) - 1; index >= 32 * at; index--)
+      mask = (mask << 1) | ((words[index] | -words[index]) >>> 31);
+    masks[at] = mask;
   }
+  return masks;
 }
 
 type Table = ArrayBufferView | PackedArray;
@@ -86,4 +96,9 @@ export class FrozenState {
   thaw(): RunState {
     return deepCopy(this.packed, (table) => (table instanceof PackedArray ? table.unpack() : sliceOf(table)));
   }
+}
+
+/** For a run with checkpoints. Thawed objects are laid out differently, and V8 would compile anew at the first seek. */
+export function thawedStart(plan: Plan): RunState {
+  return new FrozenState(new RunState(plan)).thaw();
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { inSlices, type RunControl } from '../runs/run-to-end';
 import type { Checkpoints } from './checkpoints';
+import { thawedStart } from './frozen-state';
 import type { Journal } from './journal';
 import { type Divergence, Replay } from './replay';
 
@@ -13,7 +14,7 @@ export interface Verdict {
 /** Replays a whole journal. */
 export async function verify(journal: Journal, control: RunControl = {}, checkpoints?: Checkpoints): Promise<Verdict> {
   const { moment, sample } = journal.reach!;
-  const replay = new Replay(journal);
+  const replay = new Replay(journal, checkpoints && thawedStart(journal.source.plan));
   const runSlice = (shouldStop: () => boolean): Promise<boolean> => replay.runTo(moment, shouldStop);
   await inSlices(
     (shouldStop) => (checkpoints ? checkpoints.during(replay.simulation, runSlice, shouldStop) : runSlice(shouldStop)),

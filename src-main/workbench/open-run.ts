@@ -5,6 +5,7 @@ import type { Source } from '../formats/source';
 import type { Overrides } from '../runs/overrides';
 import { inSlices, type RunControl } from '../runs/run-to-end';
 import { Checkpoints } from '../sessions/checkpoints';
+import { thawedStart } from '../sessions/frozen-state';
 import { Journal, reachOf } from '../sessions/journal';
 import { readSession } from '../sessions/read-session';
 import { Recording } from '../sessions/recording';
@@ -50,7 +51,10 @@ export class OpenRun {
   /** `source` is the origin's, with its overrides applied. */
   static live(origin: Origin, source: Source, catalog: DriverCatalog): OpenRun {
     const timeline = new Timeline(source);
-    return new OpenRun(origin, new Journal(source, timeline), timeline, new Checkpoints()).goLive(catalog);
+    return new OpenRun(origin, new Journal(source, timeline), timeline, new Checkpoints()).goLive(
+      catalog,
+      thawedStart(source.plan),
+    );
   }
 
   static async recorded(file: { path: string; name?: string }, control: RunControl): Promise<OpenRun> {
@@ -137,7 +141,7 @@ export class OpenRun {
     );
   }
 
-  private goLive(catalog: DriverCatalog, state?: RunState): this {
+  private goLive(catalog: DriverCatalog, state: RunState): this {
     let writer: SessionWriter | undefined;
     try {
       writer = startUnsavedFile(this.journal);
@@ -157,6 +161,8 @@ export class OpenRun {
       current &&
       compareMoments(current.simulation.moment, moment) <= 0 &&
       (!checkpoint || compareMoments(checkpoint, current.simulation.moment) <= 0);
-    return isOnTheWay ? current : new Replay(this.journal, this.checkpoints.restore(moment));
+    return isOnTheWay
+      ? current
+      : new Replay(this.journal, this.checkpoints.restore(moment) ?? thawedStart(this.journal.source.plan));
   }
 }

@@ -26,7 +26,8 @@ export function gridFor(map: PageMap, widthPx: number, heightPx: number): MapGri
 
 export function drawPageMap(context: CanvasRenderingContext2D, map: PageMap, grid: MapGrid): void {
   const { rowCount, cellWidthPx, cellHeightPx } = grid;
-  const snap = (px: number): number => Math.round(px * devicePixelRatio) / devicePixelRatio;
+  const pixelRatio = devicePixelRatio;
+  const snap = (px: number): number => Math.round(px * pixelRatio) / pixelRatio;
   const gapPx = Math.min(cellWidthPx, cellHeightPx) >= 4 ? 1 : 0;
   const boxOf = (cell: number): [x: number, y: number, width: number, height: number] => {
     const [column, row] = [Math.floor(cell / rowCount), cell % rowCount];

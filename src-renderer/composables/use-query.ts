@@ -1,7 +1,7 @@
 import { promiseTimeout } from '@vueuse/core';
-import { onScopeDispose, type ShallowRef, shallowRef, watch } from 'vue';
+import { nextTick, onScopeDispose, type ShallowRef, shallowRef, watch } from 'vue';
 
-/** After an answer, wait this many times as long as it took, so that a costly view leaves the engine room to work. */
+/** After an answer, wait this many times as long as it took to get and to draw, so that a costly view leaves room. */
 const REST_FACTOR = 2;
 const REST_MS_MAX = 1000;
 
@@ -27,6 +27,7 @@ export function useQuery<Question, Answer>(
       const startMs = performance.now();
       // The status poll reports a lost engine; until it is back, the last answer stays on show.
       answer.value = asked === undefined ? undefined : await ask(asked).catch(() => answer.value);
+      await nextTick();
       await promiseTimeout(Math.min(REST_MS_MAX, REST_FACTOR * (performance.now() - startMs)));
     }
     isAsking = false;

@@ -72,7 +72,7 @@ export const useCommands = defineStore('commands', () => {
     exportPerfetto: [withRun, () => save('perfetto')],
     exportCsv: [withRun, () => save('csv')],
 
-    playPause: [onRun, () => after(workbench.status!.isPlaying ? engine.pause() : engine.play())],
+    playPause: [onRun, () => (workbench.status!.isPlaying ? workbench.pause() : after(engine.play()))],
     restart: [() => onRun() && workbench.run!.isLive, () => after(engine.restart({}))],
     speedNormal: [onRun, setSpeed(1)],
     speedFast: [onRun, setSpeed(10)],

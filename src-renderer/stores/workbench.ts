@@ -51,10 +51,16 @@ export const useWorkbench = defineStore('workbench', () => {
     return result;
   }
 
+  /** The next poll brings the rest, so the button does not wait for a second trip. */
+  async function pause(): Promise<void> {
+    await engine.pause();
+    [status.value, lastJson] = [{ ...status.value!, isPlaying: false }, ''];
+  }
+
   function formatPages(pages: number): string {
     return formatBytes(pages * (run.value?.pageSizeBytes ?? 0));
   }
 
   void poll();
-  return { status, startup, loss, run, isActable, after, formatPages };
+  return { status, startup, loss, run, isActable, after, pause, formatPages };
 });

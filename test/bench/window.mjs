@@ -89,14 +89,15 @@ export function window() {
       await page.keyboard.press('3');
       const pausesMs = [];
       const memories = [];
-      for (let halfHour = 1; halfHour <= 6; halfHour++) {
-        await runUntil((run) => run.headUs >= halfHour * 1800e6);
+      for (let minutes = 10; minutes <= 180; minutes += 10) {
+        await runUntil((run) => run.headUs >= minutes * 60e6);
         pausesMs.push(await page.evaluate(timePause));
+        if (minutes < 180) await page.keyboard.press('Space');
+        if (minutes % 30 !== 0) continue;
         const processes = await app.evaluate(({ app }) => app.getAppMetrics());
         memories.push(
           ['Tab', 'Browser'].map((type) => processes.find((other) => other.type === type).memory.workingSetSize / 1024),
         );
-        if (halfHour < 6) await page.keyboard.press('Space');
       }
       yield await longestTask(page, 'at full speed, with a churning 64 GiB guest');
       yield ['Pause', spread(pausesMs), Math.max(...pausesMs) <= 100];
@@ -111,29 +112,39 @@ export function window() {
   );
 }
 
-export function scrub() {
-  const steps = [
-    REGISTER,
-    { at: '5s', do: 'sieve', size: '3GiB', hold: '2s' },
-    { at: '10s', do: 'churn', size: '4GiB', for: '580s' },
-  ];
-  const file = scenarioFile('scrub', { memory: '8GiB', duration: '10min', settings: { order: 3 }, steps });
-  return inWindow([file], async function* ({ page, request, runUntil }) {
-    await page.keyboard.press('3');
-    await runUntil((run) => run.headUs >= run.endUs);
-    const seeksMs = [];
-    for (let jump = 1; jump <= 60; jump++) {
-      const startMs = performance.now();
-      await request('seek', { atUs: ((jump * 0.618) % 1) * 600e6 });
-      await Promise.all([request('status'), request('pageMap', { cellCountMax: 4096 }), request('freeLists')]);
-      seeksMs.push(performance.now() - startMs);
-    }
-    yield [
-      'a jump in ten minutes of a fragmented, churning 8 GiB guest, with its views',
-      spread(seeksMs),
-      Math.max(...seeksMs) < 200,
+/** From each of 60 jumps until the page has the status, the page map and the free lists of that moment. */
+async function timeJumps(endUs) {
+  const { request } = globalThis.desktop;
+  const jumpsMs = [];
+  for (let jump = 1; jump <= 60; jump++) {
+    const startMs = performance.now();
+    await request('seek', { atUs: ((jump * 0.618) % 1) * endUs });
+    await Promise.all([request('status'), request('pageMap', { cellCountMax: 4096 }), request('freeLists')]);
+    jumpsMs.push(performance.now() - startMs);
+  }
+  return jumpsMs;
+}
+
+export async function* scrub() {
+  // The first has the sizes that the window's buttons start with.
+  for (const [sieved, churned] of [
+    ['2GiB', '2GiB'],
+    ['3GiB', '4GiB'],
+  ]) {
+    const steps = [
+      REGISTER,
+      { at: '5s', do: 'sieve', size: sieved, hold: '2s' },
+      { at: '10s', do: 'churn', size: churned, for: '580s' },
     ];
-  });
+    const file = scenarioFile('scrub', { memory: '8GiB', duration: '10min', settings: { order: 3 }, steps });
+    yield* inWindow([file], async function* ({ page, runUntil }) {
+      await page.keyboard.press('3');
+      await runUntil((run) => run.headUs >= run.endUs);
+      const jumpsMs = await page.evaluate(timeJumps, 600e6);
+      const what = `a jump in ten minutes of an 8 GiB guest, with ${sieved} sieved and ${churned} churning`;
+      yield [what, spread(jumpsMs), Math.max(...jumpsMs) < 200];
+    });
+  }
 }
 
 export function events() {
@@ -148,6 +159,7 @@ export function events() {
     await page.keyboard.press('3');
     await runUntil((run) => run.headUs >= run.endUs);
     await request('pause');
+    yield await longestTask(page, 'while they are made, at full speed');
     const framesMs = await page.evaluate(timeFrames, 'scroll');
     yield [
       `frames while scrolling ${count((await request('status')).run.eventCount)} events`,
@@ -158,6 +170,6 @@ export function events() {
     await page.getByLabel('Search the events').fill('source ended');
     await page.getByPlaceholder('Search 1 row').waitFor();
     yield ['a search through all of them', `${((performance.now() - startMs) / 1000).toFixed(1)} s`];
-    yield await longestTask(page, 'throughout');
+    yield await longestTask(page, 'while scrolling and searching');
   });
 }

@@ -6,6 +6,8 @@ import { EVENT_GROUPS, type EventFilter, type EventRow, type EventRows } from '.
 import type { Timeline } from './timeline';
 
 const SEARCH_SLICE_MS = 25;
+/** A search goes on between requests, until the page has not asked for this long. */
+const PATIENCE_MS = 500;
 const EVENTS_PER_CLOCK_CHECK = 256;
 
 /** The events that pass a filter. A long run is searched a slice at a time, so the rows found so far show at once. */
@@ -14,6 +16,7 @@ export class EventQuery {
   private readonly kinds: Set<string>;
   private readonly words: string[];
   private searchedCount = 0;
+  private nextSlice: NodeJS.Immediate | undefined;
 
   constructor(
     private readonly journal: Journal,
@@ -49,12 +52,15 @@ export class EventQuery {
     return [row, row + 1].flatMap((at) => this.matches.at(at) ?? []);
   }
 
-  private searchOn(): void {
+  private searchOn(isAbandoned = afterMs(PATIENCE_MS)): void {
+    clearImmediate(this.nextSlice);
     const isLate = afterMs(SEARCH_SLICE_MS);
     while (this.searchedCount < this.journal.eventCount) {
       const index = this.searchedCount++;
       if (this.kinds.has(this.timeline.kinds[index]) && this.hasWords(index)) this.matches.push(index);
-      if (index % EVENTS_PER_CLOCK_CHECK === 0 && isLate()) return;
+      if (index % EVENTS_PER_CLOCK_CHECK !== 0 || !isLate()) continue;
+      if (!isAbandoned()) this.nextSlice = setImmediate(() => this.searchOn(isAbandoned));
+      return;
     }
   }
 

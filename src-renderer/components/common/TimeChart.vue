@@ -40,13 +40,16 @@ const legend = computed(() => {
   });
 });
 
-const datasets = computed(() =>
-  props.series.map(({ label, colour, shape = 'area', values }, index): ChartDataset<'line'> => {
+const datasets = computed(() => {
+  // Stacked here, because Chart.js makes an object for each point of a stack.
+  const tops = new Float64Array(props.timesUs.length);
+  return props.series.map(({ label, colour, shape = 'area', values }, index): ChartDataset<'line'> => {
     const isArea = shape === 'area';
+    const heightAt = (at: number): number => (isArea ? (tops[at] += values[at] ?? NaN) : (values[at] ?? NaN));
+    const pointCount = values.findLastIndex((value) => value !== null) + 1;
     return {
       label,
-      data: props.timesUs.map((x, at) => ({ x, y: values[at] ?? NaN })),
-      stack: isArea ? 'areas' : `line ${index}`,
+      data: props.timesUs.slice(0, pointCount).map((x, at) => ({ x, y: heightAt(at) })),
       fill: isArea && (index === 0 ? 'origin' : '-1'),
       backgroundColor: paint(colour),
       borderColor: paint(colour),
@@ -54,8 +57,8 @@ const datasets = computed(() =>
       borderDash: shape === 'dashed' ? [5, 4] : [],
       order: isArea ? 1 : -index,
     };
-  }),
-);
+  });
+});
 
 function adoptRange({ chart }: { chart: Chart }): void {
   props.axis.show({ fromUs: chart.scales.x.min, toUs: chart.scales.x.max });
@@ -79,11 +82,11 @@ const chart = useChart<'line'>(canvas, () => {
       parsing: false,
       normalized: true,
       events: [],
-      layout: { padding: { right: 18, top: 2, bottom: props.hasTimeLabels ? 0 : 2 } },
+      layout: { padding: { right: 24, top: 2, bottom: props.hasTimeLabels ? 0 : 2 } },
       elements: { point: { radius: 0 }, line: { borderJoinStyle: 'bevel' } },
       scales: {
         x: timeAxis(range.fromUs, range.toUs, props.hasTimeLabels),
-        y: { ...alignedAxis(valueAxis), stacked: true, suggestedMax: props.binaryTop },
+        y: { ...alignedAxis(valueAxis), suggestedMax: props.binaryTop },
       },
       plugins: {
         tooltip: { enabled: false },
