@@ -1,6 +1,7 @@
 import { Column, firstIndexWhere } from '../common/column';
 import type { Piece } from '../formats/session-file';
 import type { Source } from '../formats/source';
+import { inSlices, type RunControl } from '../runs/run-to-end';
 import { type CallEvent, compareMoments, type RunEvent, type RunSink, type Sample } from '../simulation/events';
 import type { Simulation, UserAction } from '../simulation/simulation';
 import {
@@ -153,22 +154,29 @@ export class Journal implements RunSink {
   }
 
   /** Fills an empty journal with what led up to where a replay of this one stands. */
-  copyUpTo({ state, moment }: Simulation, reach: Reach, copy: Journal): void {
+  async copyUpTo(simulation: Simulation, copy: Journal, control: RunControl): Promise<void> {
+    const { state, moment } = simulation;
     // The pages have the actions without the user's paths, and a branch needs them whole.
     const actionsUpTo = (count: number): UserAction[] =>
       this.userActions.slice(copy.userActions.length, count).map((userAction) => ({ ...userAction }));
     const firstCut = this.pages.find((sealed) => compareMoments(sealed.reach.moment, moment) >= 0);
-    for (const { piece } of this.pages.slice(0, firstCut && this.pages.indexOf(firstCut))) {
-      const page = unpackPage(piece);
-      copy.addPage({ ...page, actions: actionsUpTo(copy.userActions.length + page.actions.length) }, piece);
-    }
+    const wholeCount = firstCut ? this.pages.indexOf(firstCut) : this.pages.length;
+    const copySlice = async (shouldStop: () => boolean): Promise<boolean> => {
+      while (copy.pages.length < wholeCount && !shouldStop()) {
+        const { piece } = this.pages[copy.pages.length];
+        const page = unpackPage(piece);
+        copy.addPage({ ...page, actions: actionsUpTo(copy.userActions.length + page.actions.length) }, piece);
+      }
+      return copy.pages.length === wholeCount;
+    };
+    await inSlices(copySlice, () => copy.pages.length / wholeCount, control);
     const cut = firstCut ? unpackPage(firstCut.piece) : this.open;
     copy.addPage({
       events: cut.events.filter((event) => compareMoments(event, moment) <= 0),
       samples: cut.samples.filter((sample) => sample.atUs <= state.lastSampleUs),
       outcomes: cut.outcomes.slice(0, state.outcomeCount - copy.outcomeCount),
       actions: actionsUpTo(state.userActionIndex),
-      reach,
+      reach: reachOf(simulation),
     });
   }
 

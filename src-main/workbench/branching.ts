@@ -1,5 +1,6 @@
 import { InputError } from '../common/errors';
 import type { DriverCatalog } from '../drivers/catalog';
+import type { RunControl } from '../runs/run-to-end';
 import type { Registration } from '../simulation/plan';
 import type { OpenRun } from './open-run';
 
@@ -13,7 +14,11 @@ async function withoutLocalOptions<T extends Registration>(registration: T, cata
 }
 
 /** "Continue from here": a live run that takes over at the moment on show, with a fresh copy of the driver there. */
-export async function continueFromHere(run: OpenRun, catalog: DriverCatalog): Promise<OpenRun> {
+export async function continueFromHere(
+  run: OpenRun,
+  catalog: DriverCatalog,
+  control: RunControl = {},
+): Promise<OpenRun> {
   const state = run.shown?.state;
   if (!state)
     throw new InputError('The engine does not follow this recording so far. Continue from an earlier moment.');
@@ -25,7 +30,7 @@ export async function continueFromHere(run: OpenRun, catalog: DriverCatalog): Pr
   state.waitingRegistrations = await Promise.all(state.waitingRegistrations.map(vet));
   state.registration &&= await vet(state.registration);
 
-  const branch = run.branch(catalog, { ...source, plan: { ...source.plan, steps } });
+  const branch = await run.branch(catalog, { ...source, plan: { ...source.plan, steps } }, control);
   const { simulation, drivers } = branch.recording!;
   for (const pending of branch.journal.userActions.slice(state.userActionIndex)) {
     if (pending.action.do === 'register') pending.action = await vet(pending.action);

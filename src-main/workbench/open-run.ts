@@ -6,7 +6,7 @@ import type { Overrides } from '../runs/overrides';
 import { inSlices, type RunControl } from '../runs/run-to-end';
 import { Checkpoints } from '../sessions/checkpoints';
 import { thawedStart } from '../sessions/frozen-state';
-import { Journal, reachOf } from '../sessions/journal';
+import { Journal } from '../sessions/journal';
 import { readSession } from '../sessions/read-session';
 import { Recording } from '../sessions/recording';
 import { Replay } from '../sessions/replay';
@@ -96,8 +96,8 @@ export class OpenRun {
     return this.past.replay.divergence ? undefined : this.past.replay.simulation;
   }
 
-  /** Shows any moment from the start to the head. */
-  async seek(wanted: Moment): Promise<void> {
+  /** Shows any moment from the start to the head. Cancelled, it shows as far as it came. */
+  async seek(wanted: Moment, control: RunControl = {}): Promise<void> {
     const { startUs } = this.journal.source.plan;
     const isAtHead = compareMoments(wanted, this.headMoment) >= 0;
     if (isAtHead && this.recording) {
@@ -106,11 +106,17 @@ export class OpenRun {
     }
     const moment = isAtHead ? this.headMoment : wanted.atUs < startUs ? { atUs: startUs, turn: 0 } : wanted;
     const replay = this.nearestReplay(moment);
-    await inSlices(
-      (shouldStop) => replay.runTo(moment, shouldStop),
-      () => 0,
-      {},
-    );
+    const fromUs = replay.simulation.moment.atUs;
+    try {
+      await inSlices(
+        (shouldStop) => replay.runTo(moment, shouldStop),
+        () => (replay.simulation.moment.atUs - fromUs) / (moment.atUs - fromUs || 1),
+        control,
+      );
+    } catch (error) {
+      this.past = { replay, moment: replay.simulation.moment };
+      throw error;
+    }
     this.past = { replay, moment: replay.divergence || isAtHead ? moment : replay.simulation.moment };
   }
 
@@ -130,11 +136,11 @@ export class OpenRun {
   }
 
   /** A live run with this one's history up to the moment on show. No driver is running in it yet. */
-  branch(catalog: DriverCatalog, source: Source): OpenRun {
+  async branch(catalog: DriverCatalog, source: Source, control: RunControl): Promise<OpenRun> {
     const shown = this.shown!;
     const timeline = new Timeline(source);
     const journal = new Journal(source, timeline);
-    this.journal.copyUpTo(shown, reachOf(shown), journal);
+    await this.journal.copyUpTo(shown, journal, control);
     return new OpenRun(this.origin, journal, timeline, this.checkpoints.upTo(shown.moment)).goLive(
       catalog,
       shown.state,

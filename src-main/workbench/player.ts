@@ -1,9 +1,10 @@
 import { InputError } from '../common/errors';
 import { US_PER_MS, US_PER_SECOND } from '../common/units';
-import { afterMs, inSlices } from '../runs/run-to-end';
+import { afterMs, inSlices, type RunControl } from '../runs/run-to-end';
 import { compareMoments, type Moment } from '../simulation/events';
 import type { Action } from '../simulation/plan';
 import type { Speed } from './api/page-api';
+import { Jobs } from './jobs';
 import type { OpenRun } from './open-run';
 
 const TICK_MS = 16;
@@ -13,6 +14,7 @@ const CATCH_UP_MS_MAX = 250;
 /** How long a run that is being replaced waits for its driver. */
 const HANG_MS = 1000;
 const SEAL_INTERVAL_MS = 1000;
+const PROGRESS_AFTER_MS = 500;
 /** How far full speed and a step look ahead. */
 const HORIZON_US = 2 * 3600 * US_PER_SECOND;
 
@@ -23,6 +25,8 @@ export class Player {
   speed: Speed = 1;
   /** Time stands still until a page has connected, so that the first run is seen from its start. */
   isWatched = false;
+  /** Seeks, steps and branches. They take turns, so none cancels another. */
+  readonly jobs = new Jobs(PROGRESS_AFTER_MS);
   private queue: Promise<unknown> = Promise.resolve();
   private lastTickMs = 0;
   private lastSealMs = 0;
@@ -70,24 +74,24 @@ export class Player {
   }
 
   seek(moment: Moment): Promise<void> {
-    return this.whilePaused((run) => run.seek(moment));
+    return this.whilePaused('Seeking', (run, control) => run.seek(moment, control));
   }
 
   /** Goes to the end of the next or the previous pass or call. Returns that event's index, if there is one. */
   step(kind: 'pass-end' | 'call', direction: 1 | -1): Promise<number | undefined> {
     const isInterrupted = this.watchForInterruption();
-    return this.whilePaused(async (run) => {
+    return this.whilePaused('Stepping', async (run, control) => {
       const { kinds } = run.timeline;
       const happenedCount = run.timeline.eventCountUpTo(run.moment);
       if (direction === 1 && !kinds.includes(kind, happenedCount) && run.recording)
-        await this.runHeadUntil(run, kind, isInterrupted);
+        await this.runHeadUntil(run, kind, isInterrupted, control);
       const index =
         direction === 1
           ? kinds.indexOf(kind, happenedCount)
           : kinds.findLastIndex(
               (other, at) => other === kind && compareMoments(run.timeline.momentOf(at), run.moment) < 0,
             );
-      if (index >= 0) await run.seek(run.timeline.momentOf(index));
+      if (index >= 0) await run.seek(run.timeline.momentOf(index), control);
       else if (direction === -1) await run.seek({ atUs: -1, turn: 0 });
       return index >= 0 ? index : undefined;
     });
@@ -109,6 +113,7 @@ export class Player {
   async close(): Promise<void> {
     this.isClosed = true;
     this.pause();
+    this.jobs.cancel();
     await this.afterAnyHang(async () => {
       const old = this.run;
       this.run = undefined;
@@ -127,11 +132,11 @@ export class Player {
   }
 
   /** Stops the slice that is under way now, and a `play` that is still queued when its own turn comes. */
-  private whilePaused<T>(work: (run: OpenRun) => Promise<T>): Promise<T> {
+  private whilePaused<T>(label: string, work: (run: OpenRun, control: RunControl) => Promise<T>): Promise<T> {
     this.isPlaying = false;
     return this.inTurn((run) => {
       this.isPlaying = false;
-      return work(run);
+      return this.jobs.run(label, (control) => work(run, control));
     });
   }
 
@@ -158,23 +163,30 @@ export class Player {
     await this.runHead(run, run.headMoment.atUs, () => run.recording!.simulation.dueUs > run.headMoment.atUs);
   }
 
-  private async runHeadUntil(run: OpenRun, kind: 'pass-end' | 'call', isInterrupted: () => boolean): Promise<void> {
+  private async runHeadUntil(
+    run: OpenRun,
+    kind: 'pass-end' | 'call',
+    isInterrupted: () => boolean,
+    control: RunControl,
+  ): Promise<void> {
     const { kinds } = run.timeline;
     let checkedCount = kinds.length;
     let isFound = false;
     await run.seek(run.headMoment);
-    await this.runHead(run, run.headMoment.atUs + HORIZON_US, () => {
+    const isDone = (): boolean => {
       for (; checkedCount < kinds.length; checkedCount++) isFound ||= kinds[checkedCount] === kind;
       return isFound || isAtRest(run) || isInterrupted();
-    });
+    };
+    await this.runHead(run, run.headMoment.atUs + HORIZON_US, isDone, control);
   }
 
-  private runHead(run: OpenRun, untilUs: number, isDone: () => boolean): Promise<void> {
+  private runHead(run: OpenRun, untilUs: number, isDone: () => boolean, control: RunControl = {}): Promise<void> {
+    const fromUs = run.headMoment.atUs;
     const runSlice = async (shouldStop: () => boolean): Promise<boolean> => {
       await run.advance(untilUs, () => isDone() || shouldStop());
       return isDone() || this.isClosed || (run.headMoment.atUs >= untilUs && run.recording!.simulation.dueUs > untilUs);
     };
-    return inSlices(runSlice, () => 0, {});
+    return inSlices(runSlice, () => (run.headMoment.atUs - fromUs) / (untilUs - fromUs || 1), control);
   }
 
   private scheduleTick(delayMs: number): void {

@@ -86,6 +86,22 @@ test('a driver that hangs does not hold up the next run', async () => {
   expect((await run()).name).toBe('burst');
 });
 
+test('a long step shows its progress, and can be cancelled', async () => {
+  const path = scratchHome({
+    'busy.yaml': `memory: 8GiB\nduration: 2h\nsteps:
+      - { at: 0s, do: sieve, size: 4GiB }
+      - { at: 1s, do: churn, size: 4GiB, for: 2h }`,
+  });
+  const { ask, run, step } = await openWorkbench(path('busy.yaml'));
+  const stepping = step();
+  await until(async () => (await ask('status')).job?.fraction > 0);
+  await ask('cancelJob');
+  await expect(stepping).rejects.toThrow('Stepping was cancelled');
+  const { headUs } = await run();
+  await ask('seek', { atUs: headUs / 2 });
+  expect(await run()).toMatchObject({ headUs, nowUs: Math.round(headUs / 2) });
+});
+
 test('a file that cannot be read leaves the open run as it is', async () => {
   const path = scratchHome({ 'bad.yaml': 'memory: 1GiB\nduration: soon\n', 'cut.fprtrace': 'FPRTRACE\x01' });
   const { open, run, step } = await openWorkbench();

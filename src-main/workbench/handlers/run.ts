@@ -37,13 +37,13 @@ export function runHandlers(bench: Bench): RunApi {
         run: player.run && runStatus(player.run),
         isPlaying: player.isPlaying,
         speed: player.speed,
-        job: jobs.status,
+        job: jobs.status ?? player.jobs.status,
         notices: bench.notices,
         driversRevision: bench.plugins.revision,
         sweep: bench.sweeper.progress,
       };
     },
-    cancelJob: () => jobs.cancel(),
+    cancelJob: () => (jobs.status ? jobs : player.jobs).cancel(),
     setTheme: ({ theme }) => void updatePreferences(() => ({ theme })),
 
     recentFiles: () =>
@@ -77,8 +77,11 @@ export function runHandlers(bench: Bench): RunApi {
     },
     async continueFromHere() {
       const run = player.openRun;
-      if (!run.recording || run.isInPast)
-        await player.replace(() => continueFromHere(player.openRun, bench.catalog), false);
+      if (run.recording && !run.isInPast) return;
+      await player.replace(
+        () => player.jobs.run('Continuing', (control) => continueFromHere(player.openRun, bench.catalog, control)),
+        false,
+      );
     },
 
     async tune(tuning) {
