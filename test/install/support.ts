@@ -68,11 +68,12 @@ export async function windowOf(context: TestContext, cwd: string, [program, ...a
   const portFile = join(home, 'chromium/DevToolsActivePort');
   await expect.poll(() => existsSync(portFile) || !isRunning(), { timeout: 300_000 }).toBe(true);
   expect(isRunning(), output).toBe(true);
-  const browser = await chromium.connectOverCDP(`http://127.0.0.1:${parseInt(readFileSync(portFile, 'utf8'))}`, {
-    noDefaults: true,
-  });
-  const [session] = browser.contexts();
-  const page = session.pages()[0] ?? (await session.waitForEvent('page'));
+  const address = `http://127.0.0.1:${parseInt(readFileSync(portFile, 'utf8'))}`;
+  // A debugger that attaches during the first navigation can hang.
+  const listPages = async () => (await fetch(`${address}/json`)).text();
+  await expect.poll(listPages, { timeout: 300_000 }).toMatch(/"title": ".+ FPR Workbench"/);
+  const browser = await chromium.connectOverCDP(address, { noDefaults: true });
+  const [page] = browser.contexts()[0].pages();
   await page.getByRole('timer').waitFor();
   return page;
 }
