@@ -1,4 +1,5 @@
 import { chmodSync, copyFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import vue from '@vitejs/plugin-vue';
 import { defineConfig } from 'electron-vite';
 import type { Plugin } from 'vite';
@@ -70,7 +71,7 @@ export default defineConfig({
       minify: true,
       assetsDir: '',
       assetsInlineLimit: 0,
-      rollupOptions: { input: 'src-renderer/index.html' },
+      rollupOptions: { input: resolve('src-renderer/index.html') },
     },
   },
 });
