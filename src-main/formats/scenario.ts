@@ -27,7 +27,9 @@ class ScenarioFile {
   ) {
     // JSON is YAML, except that it may be indented with tabs. Word processors and web pages add no-break spaces.
     const spaced = unfenced(text).replace(/\u00a0/g, ' ');
-    const yaml = /^\s*\{/.test(spaced) ? spaced.replace(/\t/g, ' ') : spaced;
+    // Editors let JSON have comment lines.
+    const uncommented = spaced.replace(/^[ \t]*\/\/.*/gm, '');
+    const yaml = /^\s*\{/.test(uncommented) ? uncommented.replace(/\t/g, ' ') : spaced;
     this.document = parseDocument(yaml, {
       lineCounter: this.lines,
       prettyErrors: false,
@@ -161,6 +163,9 @@ export function parseScenario(text: string, name: string): Source {
   checkOrder(['settings'], scenario.settings?.order);
 
   const warnings: string[] = [];
+  if (JSON.stringify(scenario).includes('\ufffd')) {
+    warnings.push(`${name} is not UTF-8, so some of its characters are lost. Save it as UTF-8.`);
+  }
   const steps = (scenario.steps ?? []).map((step, index) => {
     const path = ['steps', index];
     const line = file.lineOf(path);

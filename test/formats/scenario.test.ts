@@ -77,3 +77,13 @@ test('the published schema is the one that the reader checks against', async () 
   const schema = JSON.stringify(z.toJSONSchema(scenarioSchema, { io: 'input', target: 'draft-7' }));
   await expect(await format(schema, { ...(await resolveConfig(file)), filepath: file })).toMatchFileSnapshot(file);
 });
+
+test('JSON may have comment lines', async () => {
+  const { plan } = await sourceOf('// mine\n{\n\t// small\n\t"memory": "64MiB", "duration": "2s"\n}');
+  expect(plan.endUs).toBe(2e6);
+});
+
+test('a description in a legacy code page gives a warning', async () => {
+  const { warnings } = await sourceOf(Buffer.from('description: Café\nmemory: 64MiB\nduration: 2s\n', 'latin1'));
+  expect(warnings).toEqual([expect.stringContaining('is not UTF-8')]);
+});

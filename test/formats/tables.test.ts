@@ -208,3 +208,63 @@ test.each([
 ])('the kernel version is found in %j', async (line) => {
   expect((await guestOf(`${line}\n${buddyinfo}`)).kernelVersion?.value).toBe('6.1.0-9-amd64');
 });
+
+describe('the command above the output of free', () => {
+  const heading = 'total used free shared buff/cache available\n';
+  const table = `${heading}Mem: 4096 9 1024 1 2048 3\n`;
+
+  test.each([
+    [`$ ssh guest free -m\n${table}`, 4 * GIB, []],
+    [`❯ LANG=C /usr/bin/free -m # before\n${table}`, 4 * GIB, []],
+    [`Every 2.0s: free -m    vm: Mon Dec 21\n\n${table}`, 4 * GIB, []],
+    [`$ cat /proc/buddyinfo; free -m\n${buddyinfo}${table}`, 4 * GIB, []],
+    [`$ free -m --si\n${table}`, 4096e6, []],
+    [`$ free --mega\n${table}`, 4096e6, []],
+    [`$ free -h --si\n${heading}Mem: 4.0G 9M 1.0G 1M 2.0G 3M`, 4e9, []],
+    [`$ free -g; free -m\n${heading}Mem: 4 0 1 0 2 3\n${table}`, 4 * GIB, ['2 readings']],
+    [`$ free -g\n${heading}Mem: 4 0 1 0 2 3\n$ ./status\n${table}`, 4 * GIB, ['2 readings', 'assumed MiB']],
+    [`> it says that it is\n> free\n${table}`, 4 * GIB, ['assumed MiB']],
+    [`$ free -g\n${heading}Mem: 1 0 0 0 0 1`, GIB, ['down by up to 1 GiB']],
+    [`$ free -m\n${heading}内存： 4096 9 1024 1 2048 3`, 4 * GIB, []],
+    ['gesamt benutzt frei gemns. Puffer/Cache verfügbar\nSpeicher: 4,0Gi 9Mi 1,0Gi 0B 2,0Gi 3Mi', 4 * GIB, []],
+  ])('gives its unit (%#)', async (text, totalBytes, warned) => {
+    const { memory, warnings } = await inspected(text, { pageSizeBytes: 4 * KIB });
+    expect(memory!.MemTotal).toBe(totalBytes);
+    expect(warnings).toEqual(warned.map((words) => expect.stringContaining(words)));
+  });
+});
+
+test('a lone row of buddyinfo that was cut short gives a warning', async () => {
+  const { warnings } = await inspected(meminfo + row([1, 2, 3, 4, 5, 6, 7]));
+  expect(warnings).toEqual([expect.stringContaining('only 7 orders')]);
+});
+
+test('another setting that one cat prints first is not the reporting order', async () => {
+  const other = await inspected(`$ cat /proc/sys/vm/swappiness ${ORDER_FILE}\n1\n9\n${meminfo}`);
+  expect(other.reportingOrder).toBeUndefined();
+  expect(other.warnings).toEqual([expect.stringContaining('grep -H')]);
+  const features = `$ cat /sys/bus/virtio/devices/virtio0/features ${ORDER_FILE}\n${'000001'.padEnd(64, '0')}\n9\n`;
+  expect((await inspected(features)).reportingOrder).toBe(9);
+});
+
+test.each(['$ uname -srm\nLinux 6.1.0-18-amd64 x86_64', '  Kernel: Linux 6.1.0-18-amd64'])(
+  'the kernel is read from %j',
+  async (text) => expect((await inspected(text)).kernelVersion).toBe('6.1.0-18-amd64'),
+);
+
+describe('host-rss.csv from a spreadsheet', () => {
+  const withRow = (text) => guestOf(`guest_seconds;resident_kib\n${text}\n${meminfo}`);
+
+  test.each(['1 200,5;1 524 000', '1\u202f200,5;1\u00a0524\u00a0000', '1.2005E+03;1.524E+06', '> 1200.5;1524000.0'])(
+    'reads %j',
+    async (text) => {
+      expect((await withRow(text)).hostResident!.value).toEqual([{ atUs: 1_200_500_000, bytes: 1_524_000 * KIB }]);
+    },
+  );
+
+  test.each(['5;524.000', '5;524,000'])('does not take %j for 524 KiB', async (text) => {
+    const { hostResident, warnings } = await withRow(text);
+    expect(hostResident).toBeUndefined();
+    expect(warnings).toEqual([expect.stringContaining('line 2 is left out')]);
+  });
+});

@@ -1,3 +1,4 @@
+import { formatCount } from '../../common/units';
 import type { Contents, ZoneFreeBlocks } from '../guest-files';
 import { isSameZone } from '../zones';
 import { type LineReader, parseFreeBlocks, type Place } from './line-reader';
@@ -7,6 +8,8 @@ export const ZONE_ROW = /Node (\d{1,4}), zone (\w+) (\S.*)$/;
 
 /** Rows of pageblocks per migrate type have up to this many columns. No kernel has so few orders by default. */
 const MIGRATE_TYPES_MAX = 7;
+/** As on ppc64. */
+const USUAL_ORDERS_MIN = 9;
 
 export class BuddyinfoReader implements LineReader {
   private zones: ZoneFreeBlocks[] = [];
@@ -40,6 +43,14 @@ export class BuddyinfoReader implements LineReader {
 
   finish(): Contents {
     this.place.warnOfRepeats('buddyinfo', this.readings);
+    // Where there are two rows, a short one has been refused already.
+    const orderCount = this.zones[0]?.freeBlocks.length;
+    if (orderCount < USUAL_ORDERS_MIN) {
+      this.place.warn(
+        `buddyinfo has only ${formatCount(orderCount, 'order')}, and most kernels have 11. If it was cut short, its ` +
+          'largest blocks are missing.',
+      );
+    }
     return this.readings > 0 ? { buddyinfo: this.zones } : {};
   }
 }

@@ -3,7 +3,9 @@ import type { LineReader } from './line-reader';
 
 /** /proc/version or the boot log, `uname -a`, and the heading of an OOM report. */
 const VERSION = /(?:Linux (?:version|\S+)|Not tainted|Tainted: [A-Z ]+?) (\d+\.\d+\.\d+\S*) [(#]/;
-const BARE_RELEASE = /(?<!\S)(\d+\.\d+\.\d+\S*)$/;
+const BARE_RELEASE = /(?<!\S)(\d+\.\d+\.\d+\S*)(?: [\w/]+){0,2}$/;
+/** `hostnamectl`. */
+const LABELLED_RELEASE = /\bKernel: Linux (\d+\.\d+\.\d+\S*)$/;
 const LOGGED_COMMAND_LINE = /(?:Kernel c|\bC)ommand line: (.+)$/;
 /** Words that hardly anything but a kernel's command line has. */
 const COMMAND_LINE = /(?<!\S)(?:BOOT_IMAGE=|root=(?:\/dev|[A-Z]+=)|console=(?:tty|hvc)|initrd=)/;
@@ -17,8 +19,10 @@ export class KernelIdentityReader implements LineReader {
 
   read(line: string): boolean {
     const { contents } = this;
-    const version = (VERSION.exec(line) ?? (this.wasReleaseAsked ? BARE_RELEASE.exec(line) : null))?.[1];
-    this.wasReleaseAsked = line.endsWith('uname -r');
+    const version = (VERSION.exec(line) ??
+      LABELLED_RELEASE.exec(line) ??
+      (this.wasReleaseAsked ? BARE_RELEASE.exec(line) : null))?.[1];
+    this.wasReleaseAsked = /\buname -[a-z]*r[a-z]*$/.test(line);
     const isCommandLine = this.isCommandLineFile || COMMAND_LINE.test(line);
     const commandLine = isCommandLine
       ? (LOGGED_COMMAND_LINE.exec(line)?.[1] ?? line.replace(/^(> ?)+/, ''))

@@ -9,6 +9,8 @@ const NAMED_NUMBER = /(?<!\.)\bpage_reporting_order ?[:=] ?"?(-?\d{1,10})"?$/;
 /** Alone on its line, but for quoting or a log's time. */
 const BARE_NUMBER = /(?:^[> ]*|\] |\dZ )(-?\d{1,10})$/;
 const PRINTS_IT = /\b(cat|head|tail|tee) |==> |^[> ]*[\w/]+:?$/;
+/** Another setting that the same command prints first. A balloon's features cannot be taken for an order. */
+const AFTER_OTHER_SETTING = /\bcat .*\/sys\/\S+(?<!features|;) .*page_reporting_order/;
 const PROMPT = /[$#%] \S/;
 
 /** The `page_reporting_order` parameter: a bare number in a file of that name, or after a command that prints it. */
@@ -30,6 +32,10 @@ export class ReportingOrderReader implements LineReader {
       this.isExpected = false;
     } else if (line.includes('page_reporting_order')) {
       this.isExpected = PRINTS_IT.test(line) && !/: (No such|Permission)/.test(line);
+      if (this.isExpected && AFTER_OTHER_SETTING.test(line)) {
+        this.isExpected = false;
+        this.place.leaveOut('it does not show which number is page_reporting_order; print the files with "grep -H ."');
+      }
     } else if (PROMPT.test(line)) {
       this.isExpected = false;
     } else if (this.isWholeFile && this.isExpected && /^[\w.-]+$/.test(line)) {
