@@ -2,6 +2,7 @@ import { InputError } from '../common/errors';
 import { formatBytes, formatDuration, US_PER_SECOND } from '../common/units';
 import { type GuestLayout, presentPagesOf } from '../memory/layout';
 import { DEFAULT_DRIVER, DEFAULT_SETTINGS, type Plan, type Step } from '../simulation/plan';
+import { bootOrderOf, keepsBootOrder } from './boot-order';
 import type { GuestFiles, Trace } from './guest-files';
 import { layoutFromCounts } from './layouts/from-counts';
 import { layoutFromPageFlags, reconcile } from './layouts/from-page-flags';
@@ -20,11 +21,16 @@ function driverOf({ captureInfo }: GuestFiles): string {
 }
 
 /** The order at the start. A value out of range is how the kernel shows that it is unset. */
-function orderOf({ trace, start, commandLine, maxOrder }: GuestFiles): number | undefined {
-  const marked = trace?.value.earlierSteps.find((step) => step.do === 'set');
-  const bootOrder = /\bpage_reporting\.page_reporting_order=(\d+)/.exec(commandLine?.value ?? '')?.[1];
-  const order = (marked?.do === 'set' ? marked.order : start.reportingOrder?.value) ?? Number(bootOrder);
-  return order >= 0 && order <= maxOrder ? order : undefined;
+function orderOf(files: GuestFiles): number | undefined {
+  const marked = files.trace?.value.earlierSteps.find((step) => step.do === 'set');
+  const bootOrder = keepsBootOrder(files) === false ? undefined : bootOrderOf(files);
+  const order = (marked?.do === 'set' ? marked.order : files.start.reportingOrder?.value) ?? bootOrder;
+  return order !== undefined && order >= 0 && order <= files.maxOrder ? order : undefined;
+}
+
+function showsNoDriver({ driverRegistered, start, maxOrder }: GuestFiles): boolean {
+  const order = start.reportingOrder?.value;
+  return driverRegistered?.value === false || (order !== undefined && (order < 0 || order > maxOrder));
 }
 
 function inventedLayout(files: GuestFiles, warnings: string[]): GuestLayout {
@@ -48,6 +54,9 @@ function snapshotRun(files: GuestFiles, warnings: string[]): Run {
   const layout = pageFlags ? layoutFromPageFlags(files, pageFlags) : inventedLayout(files, warnings);
   const driver = driverOf(files);
   warnings.push(`With no trace, this is what would happen if ${driver} registered now and the guest stayed idle.`);
+  if (showsNoDriver(files)) {
+    warnings.push('Reporting is off in this guest, so no setting helps until it is on; "fpr diagnose" says how.');
+  }
   return { layout, startUs: 0, endUs: SETTLING_US, steps: [{ do: 'register', driver, atUs: 0 }] };
 }
 
@@ -78,8 +87,10 @@ function stepsOf(files: GuestFiles, trace: Trace, warnings: string[]): Step[] {
           'so passes here may come up to one delay late.',
       );
     }
-    if (!files.driverRegistered && files.start.reportingOrder?.value === -1) {
-      warnings.push('This run assumes a driver, but page_reporting_order is -1, so the guest probably never had one.');
+    if (!files.driverRegistered && showsNoDriver(files)) {
+      warnings.push(
+        'This run assumes a driver, but page_reporting_order is unset, so the guest probably never had one.',
+      );
     }
   } else if (!steps.some((step) => step.do === 'register')) {
     warnings.push(

@@ -199,3 +199,31 @@ describe('only what the input shows', () => {
     expect(await diagnose([pasted(text.join(''))])).toEqual(await diagnose(files('off-6.12', ...names)));
   });
 });
+
+describe("an order on the kernel's command line", () => {
+  const guest = (release?: string, more = '') =>
+    diagnose([
+      ...files('fragmented', 'buddyinfo', 'meminfo'),
+      pasted(`root=/dev/vda page_reporting.page_reporting_order=7\n$ uname -r\n${release ?? ''}\n${more}`),
+    ]);
+
+  test.each([
+    ['6.12.9', 7, /add page_reporting.page_reporting_order=\d to the kernel's command line.$/],
+    ['6.2.0', 7, /command line.$/],
+    ['6.1.0-18-amd64', 9, /on this kernel, registering overwrites/],
+    ['5.15.0-91-generic', 9, /on this kernel, registering overwrites/],
+    [undefined, 7, /On Linux 6.1 and earlier, registering overwrites/],
+  ])('on Linux %s leaves the order at %i', async (release, order, advice) => {
+    const diagnosis = await guest(release);
+    expect(diagnosis.order).toBe(order);
+    expect(findingOf(diagnosis, 'fragmentation').advice).toMatch(advice);
+    expect(diagnosis.warnings).toEqual(order === 9 ? [expect.stringContaining(`on Linux ${release}`)] : []);
+  });
+
+  test('that is not in force, on an unknown kernel, gets the likely reason', async () => {
+    const { order, warnings } = await guest(undefined, 'page_reporting_order:9\n');
+    expect(order).toBe(9);
+    expect(warnings).toEqual([expect.stringContaining('on Linux 6.1 and earlier')]);
+    expect((await guest('6.1.0', 'page_reporting_order:7\n')).warnings).toEqual([]);
+  });
+});

@@ -46,3 +46,21 @@ test('a trace with no snapshot reports what it frees, and warns of both things t
   expect(warnings).toEqual(warningOf('no snapshot'));
   expect(warnings).toEqual(warningOf('no per-CPU list events'));
 });
+
+test.each([
+  ['6.12.9', 3],
+  ['6.1.0', undefined],
+])("a run on Linux %s takes order %s from the kernel's command line", async (release, order) => {
+  const boot = 'root=/dev/vda page_reporting.page_reporting_order=5 page-reporting.page-reporting-order=3';
+  const { plan } = await sourceOf(`$ uname -r\n${release}\n${boot}\n${textOf('buddyinfo')}`);
+  expect(plan.settings.order).toBe(order);
+});
+
+test.each([
+  [-1, true],
+  [11, true],
+  [9, false],
+])('a snapshot whose order reads %i says that reporting is off: %s', async (order, isOff) => {
+  const { warnings } = await sourceOf(`page_reporting_order:${order}\n${textOf('buddyinfo')}`);
+  expect(warnings.join().includes('Reporting is off')).toBe(isOff);
+});

@@ -1,7 +1,7 @@
 import { formatBytes } from '../../common/units';
 import { zoneLabel } from '../../formats/zones';
 import { PAGE_REPORTING_CAPACITY } from '../../reporting/constants';
-import { COMPACT, FEATURES_FILES, setOrder } from './commands';
+import { COMPACT, FEATURES_FILES, howToKeepOrder, setOrder } from './commands';
 import type { Finding } from './diagnosis';
 import { type FreeMemory, type SkippedZone, thresholdPages } from './free-memory';
 import { lowestUsefulOrder, type Moment, sourceOf } from './moment';
@@ -62,7 +62,8 @@ export function fragmentation(moment: Moment, { smallBytesByOrder, totalBytes }:
   const compacting = `Compact memory ("${COMPACT}"), which joins small blocks wherever the pages between them can move.`;
   const lowering =
     `Or set page_reporting_order (Linux 5.14 or later) to ${lower}, which makes ${formatBytes(gainAt(lower))} of this large enough, at the ` +
-    `cost of more reports, more host faults and split huge pages on the host. ${AFTER_NEXT_FREE}`;
+    `cost of more reports, more host faults and split huge pages on the host. ${AFTER_NEXT_FREE} ` +
+    howToKeepOrder(moment.files, lower);
   const isUseful = lower >= lowestUsefulOrder(moment);
   const atLeast = state.freeBlocks!.value.some((zone) => zone.lowerBound) ? 'at least ' : '';
   return {
@@ -108,7 +109,7 @@ export function watermark(moment: Moment, free: FreeMemory): Finding | undefined
         ? ''
         : ' Some of it may have been reported before the zone fell this low.'),
     advice: canLower
-      ? `${remedy} With page_reporting_order at ${lower}, zone ${zone.name} would qualify. ${AFTER_NEXT_FREE}`
+      ? `${remedy} With page_reporting_order at ${lower}, zone ${zone.name} would qualify. ${AFTER_NEXT_FREE} ${howToKeepOrder(moment.files, lower)}`
       : remedy,
     commands: isTiny
       ? []

@@ -1,8 +1,10 @@
 import { InputError } from '../../common/errors';
 import { formatBytes } from '../../common/units';
+import { bootOrderOf, keepsBootOrder } from '../../formats/boot-order';
 import type { Input, ReadOptions } from '../../formats/input';
 import { type GuestFiles, readGuestFiles } from '../../formats/read-guest';
 import { freePagesIn } from '../../formats/zones';
+import { setOrder } from './commands';
 import type { Diagnosis, Finding, Remainder } from './diagnosis';
 import { fragmentation, notYetReported, perCpuLists, reportingOff, watermark } from './free-findings';
 import { type FreeMemory, sortFreeMemory } from './free-memory';
@@ -68,6 +70,18 @@ function unexplained({ files }: Moment, totalBytes: number, parts: { bytes: numb
   return { kind: 'unexplained', title: `Not itemised (${examples})`, bytes };
 }
 
+function overwrittenOrderWarnings({ files, state }: Moment): string[] {
+  const [bootOrder, order] = [bootOrderOf(files), state.reportingOrder?.value];
+  const keeps = keepsBootOrder(files);
+  // With no version, only an order that differs suggests such a kernel.
+  if (bootOrder === undefined || order === bootOrder || (keeps ?? order === undefined)) return [];
+  const kernel = keeps === false ? `Linux ${files.kernelVersion!.value}` : 'Linux 6.1 and earlier';
+  return [
+    `The kernel's command line asks for order ${bootOrder}, but on ${kernel} a driver that registers overwrites ` +
+      `that. Set it after the driver has loaded: ${setOrder(bootOrder)}`,
+  ];
+}
+
 function diagnoseFiles(files: GuestFiles, choices: Choices): Diagnosis {
   if (choices.order !== undefined && choices.order > files.maxOrder) {
     throw InputError.at(files.name, undefined, `this guest's largest order is ${files.maxOrder}, not ${choices.order}`);
@@ -75,6 +89,7 @@ function diagnoseFiles(files: GuestFiles, choices: Choices): Diagnosis {
   const assumptions: string[] = [];
   const warnings = [...files.warnings];
   const moment = momentOf(files, choices, assumptions);
+  warnings.push(...overwrittenOrderWarnings(moment));
   const free = sortFreeMemory(moment);
   const usage = usageOf(moment);
   const reportable = accountForReportable(moment, free, warnings);
@@ -93,7 +108,9 @@ function diagnoseFiles(files: GuestFiles, choices: Choices): Diagnosis {
   const rest = totalBytes ? [unexplained(moment, totalBytes, [...findings, ...reportable.remainder], warnings)] : [];
   const remainder = [...reportable.remainder, ...rest].filter(({ bytes }) => bytes > 0);
   if (!moment.state.reportedBlocks && findings.length > 0) {
-    assumptions.push('The host holds all this memory. It does not hold pages that the guest has never touched.');
+    assumptions.push(
+      'The sizes are the most that the host holds: pages that the guest has never touched cost it nothing.',
+    );
   }
   const blocks = moment.state.freeBlocks?.value;
   return {

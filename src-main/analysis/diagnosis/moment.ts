@@ -1,4 +1,5 @@
 import { formatBytes, formatSeconds } from '../../common/units';
+import { bootOrderOf, keepsBootOrder } from '../../formats/boot-order';
 import type { Fact, GuestFiles, GuestState } from '../../formats/guest-files';
 import { BACKINGS, type BackingName } from '../../host/backings';
 
@@ -70,9 +71,12 @@ function orderOf(files: GuestFiles, state: GuestState, given: number | undefined
     return given;
   }
   if (isOrder(read, files)) return read;
-  const bootOrder = Number(/\bpage_reporting\.page_reporting_order=(\d+)/.exec(files.commandLine?.value ?? '')?.[1]);
-  if (read === undefined && isOrder(bootOrder, files)) {
-    assumptions.push(`The reporting order is still ${bootOrder}, as on the kernel's command line.`);
+  const bootOrder = read === undefined ? bootOrderOf(files) : undefined;
+  if (bootOrder !== undefined && keepsBootOrder(files) !== false) {
+    const doubt = keepsBootOrder(files)
+      ? ''
+      : ' On Linux 6.1 and earlier it is not: a driver that registers overwrites it.';
+    assumptions.push(`The reporting order is still ${bootOrder}, as on the kernel's command line.${doubt}`);
     return bootOrder;
   }
   const order = files.pageblockOrder;
