@@ -32,6 +32,12 @@ export const parseOrder = numberFrom(0, ORDER_MAX);
 export const parseDelayMs = numberFrom(0, DELAY_MS_MAX, 'number');
 export const parseCapacity = numberFrom(1, CAPACITY_MAX);
 
+/** An unset shell variable leaves an empty one. */
+export function parseOutputPath(text: string): string {
+  if (text === '') throw new InvalidArgumentError('It must name a file.');
+  return text;
+}
+
 function parsePageSize(text: string): number {
   const bytes = /^\d+$/.test(text) ? Number(text) : parseSizeBytes(text);
   if (bytes !== undefined && bytes >= 4096 && bytes <= 262_144 && Number.isInteger(Math.log2(bytes))) return bytes;

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { InputError } from '../common/errors';
+import { fileError, InputError } from '../common/errors';
 import { EXIT_BAD_INPUT, EXIT_INTERRUPTED, printError } from './terminal';
 
 const program = new Command('fpr')
@@ -26,7 +26,7 @@ function exitStatusFor(error: unknown): number {
 
 // A reader such as `head` that has seen enough is not an error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+  if (error.code !== 'EPIPE') process.exitCode = exitStatusFor(fileError('standard output', error));
   process.exit();
 });
 

@@ -1,7 +1,7 @@
 import { InputError } from '../common/errors';
 
-/** A file or folder (`-` is standard input), with the name to call it by, or pasted text. */
-export type Input = { path: string; name?: string } | { text: string; name: string };
+/** A file or folder (`-` is standard input), with the name to call it by and what to add if it is missing, or pasted text. */
+export type Input = { path: string; name?: string; adviceIfMissing?: string } | { text: string; name: string };
 
 export interface ReadOptions {
   /** For inputs that do not say. */

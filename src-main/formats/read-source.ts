@@ -1,4 +1,4 @@
-import { builtInScenarioFile } from './built-in-scenarios';
+import { builtInScenarioFile, builtInScenarioNames } from './built-in-scenarios';
 import type { Input, ReadOptions } from './input';
 import { guestFrom } from './read-guest';
 import { readInputs } from './read-inputs';
@@ -9,7 +9,9 @@ export type { Input, ReadOptions };
 
 /** A built-in scenario's name, or else a path. */
 export function inputFor(argument: string): Input {
-  return { path: builtInScenarioFile(argument) ?? argument, name: argument };
+  const mayBeName = /^[\w-]+(\.ya?ml)?$/.test(argument);
+  const adviceIfMissing = mayBeName ? `The built-in scenarios are ${builtInScenarioNames().join(', ')}.` : undefined;
+  return { path: builtInScenarioFile(argument) ?? argument, name: argument, adviceIfMissing };
 }
 
 /** Reads the files of one guest, or one scenario. */

@@ -1,5 +1,5 @@
 // The container of a session trace: a header, then checksummed pieces. docs/session-format.md is the specification.
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import crc32 from 'crc-32';
 import { fileError, InputError } from '../common/errors';
 import { MIB } from '../common/units';
@@ -70,6 +70,10 @@ export async function* readPieces(
   path: string,
   name: string,
 ): AsyncGenerator<Piece & { position: number; fraction: number }, string | undefined> {
+  const entry = await stat(path).catch(() => undefined);
+  if (entry ? entry.isFIFO() || entry.isSocket() : path === '-') {
+    throw InputError.at(name, undefined, 'a session trace cannot be read from a pipe; save it as a plain file first');
+  }
   const file = await open(path).catch((error) => Promise.reject(fileError(name, error)));
   const read = async (position: number, length: number): Promise<Buffer> => {
     const { buffer, bytesRead } = await file

@@ -1,7 +1,18 @@
+import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
 import { refuseOverwriting } from '../../common/replace-file';
 import type { ExportFormat } from '../../sessions/export';
+import type { Journal } from '../../sessions/journal';
+import { parseOutputPath } from '../flags';
 import { printError, withProgress } from '../terminal';
+
+async function printExport(journal: Journal, format: ExportFormat): Promise<void> {
+  const textsOf =
+    format === 'csv'
+      ? (await import('../../sessions/export-csv')).csvOf
+      : (await import('../../sessions/export-perfetto')).perfettoOf;
+  await pipeline(textsOf(journal), process.stdout, { end: false });
+}
 
 async function exportSession(
   path: string,
@@ -11,9 +22,10 @@ async function exportSession(
     import('../../sessions/read-session'),
     import('../../sessions/export'),
   ]);
-  await refuseOverwriting(output, [path]);
+  if (output !== '-') await refuseOverwriting(output, [path]);
   const { journal, warnings } = await withProgress('Reading', (control) => readSession({ path }, () => ({}), control));
-  await withProgress('Exporting', (control) => exportJournal(journal, format, output, control));
+  if (output === '-') await printExport(journal, format);
+  else await withProgress('Exporting', (control) => exportJournal(journal, format, output, control));
   warnings.forEach(printError);
 }
 
@@ -21,10 +33,12 @@ export default function addExportCommand(program: Command): void {
   program
     .command('export')
     .description('write a session trace out for Perfetto or a spreadsheet')
-    .argument('<SESSION>')
+    .argument('<SESSION>', 'a session trace, as "fpr run --record" or the app saves it')
     .addOption(
-      new Option('--format <FORMAT>').choices(['perfetto', 'csv'] satisfies ExportFormat[]).makeOptionMandatory(),
+      new Option('--format <perfetto|csv>', 'JSON for ui.perfetto.dev, or a row for each event')
+        .choices(['perfetto', 'csv'] satisfies ExportFormat[])
+        .makeOptionMandatory(),
     )
-    .requiredOption('-o, --output <FILE>')
+    .requiredOption('-o, --output <FILE>', 'the file to write, or - for standard output', parseOutputPath)
     .action(exportSession);
 }

@@ -35,6 +35,6 @@ export default function addReplayCommand(program: Command): void {
   const command = program
     .command('replay')
     .description("run a session trace again, and fail if the engine's calls differ from the recorded ones")
-    .argument('<SESSION>');
+    .argument('<SESSION>', 'a session trace, as "fpr run --record" or the app saves it');
   addJsonFlag(command).action(replay);
 }

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { refuseOverwriting } from '../../common/replace-file';
 import { inputFor, readSource } from '../../formats/read-source';
 import { applyOverrides } from '../../runs/overrides';
@@ -12,12 +12,18 @@ import {
   type JsonFlag,
   overridesFrom,
   type PageSizeFlag,
+  parseOutputPath,
   type SettingFlags,
 } from '../flags';
 import { RunReport } from '../run-report';
 import { print, printJson, withProgress } from '../terminal';
 
 type RunFlags = SettingFlags & JsonFlag & PageSizeFlag & { record?: string };
+
+function parseRecordPath(text: string): string {
+  if (text === '-') throw new InvalidArgumentError('It must name a file, since the result goes to standard output.');
+  return parseOutputPath(text);
+}
 
 async function run(paths: string[], flags: RunFlags): Promise<void> {
   if (flags.record !== undefined)
@@ -47,6 +53,6 @@ export default function addRunCommand(program: Command): void {
     .command('run')
     .description('run a scenario, a capture, a snapshot or a trace')
     .argument('<SOURCE...>', "a built-in scenario's name, a file, a folder, or several files of one guest")
-    .option('--record <FILE>', 'write a session trace');
+    .option('--record <FILE>', 'write a session trace', parseRecordPath);
   addJsonFlag(addPageSizeFlag(addSettingFlags(command))).action(run);
 }

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { addAbortSignal, type Readable } from 'node:stream';
-import { fileError, InputError } from '../../common/errors';
+import { fileError, fileErrorCause, InputError } from '../../common/errors';
 import { formatCount } from '../../common/units';
 import { type Input, nameOf } from '../input';
 import { LIMITS } from '../limits';
@@ -71,7 +71,11 @@ export async function filesOf(input: Input): Promise<InputFile[]> {
   if (input.path === '-') {
     return [{ name, sizeBytes: 0, isMember: false, open: (signal) => read(name, () => process.stdin, signal) }];
   }
-  const target = await stat(input.path).catch((error) => Promise.reject(fileError(name, error)));
+  if (input.path === '') throw new InputError('the name of a file to read is empty');
+  const target = await stat(input.path).catch((error: NodeJS.ErrnoException) => {
+    const advice = error.code === 'ENOENT' ? input.adviceIfMissing : undefined;
+    throw advice ? InputError.at(name, undefined, `${fileErrorCause(error)}. ${advice}`) : fileError(name, error);
+  });
   if (target.isDirectory()) return filesUnder(input.path, name);
   const file = fileAt(input.path, name, target.size, false);
   // A pipe cannot be opened a second time.

@@ -29,6 +29,9 @@ export const NOTHING_KNOWN =
   'found nothing to read: expected a scenario, a capture, a trace of page events, ' +
   'or the text of buddyinfo, pagetypeinfo, zoneinfo, meminfo, free or a memory dump';
 
+const LOOKS_LIKE_DRIVER =
+  'this looks like a driver; use it as in "fpr run burst --driver FILE" or "fpr driver check FILE"';
+
 export type TextFile = { scenario: string } | { contents: Contents; warnings: string[] };
 
 interface Row {
@@ -100,6 +103,7 @@ class TextScanner {
     const contents: Contents = Object.assign({}, ...this.readers.map((reader) => reader.finish()));
     if (Object.keys(contents).length > 0) return { contents, warnings: place.warnings };
     const opening = Buffer.concat(this.opening).toString();
+    if (/^export default /m.test(opening)) throw new ForeignFileError(place.file, undefined, LOOKS_LIKE_DRIVER);
     if (countScenarioKeys(opening) === 0) throw place.firstFlaw ?? new ForeignFileError(place.file, 1, NOTHING_KNOWN);
     if (this.bytes <= LIMITS.scenarioBytes) return { scenario: opening };
     throw new ForeignFileError(place.file, undefined, `a scenario is ${formatBytes(LIMITS.scenarioBytes)} at most`);
