@@ -2,7 +2,7 @@ import { InputError } from '../common/errors';
 import { formatBytes, formatDuration, US_PER_SECOND } from '../common/units';
 import { type GuestLayout, presentPagesOf } from '../memory/layout';
 import { DEFAULT_DRIVER, DEFAULT_SETTINGS, type Plan, type Step } from '../simulation/plan';
-import { bootOrderOf, keepsBootOrder } from './boot-order';
+import { bootOrderOf, keepsBootOrder } from './guest-kernel';
 import type { GuestFiles, Trace } from './guest-files';
 import { layoutFromCounts } from './layouts/from-counts';
 import { layoutFromPageFlags, reconcile } from './layouts/from-page-flags';

@@ -4,7 +4,7 @@ import { csvOf } from './export-csv';
 import { perfettoOf } from './export-perfetto';
 import type { Journal } from './journal';
 
-const EXPORTERS = { perfetto: perfettoOf, csv: csvOf };
+export const EXPORTERS = { perfetto: perfettoOf, csv: csvOf };
 
 export type ExportFormat = keyof typeof EXPORTERS;
 

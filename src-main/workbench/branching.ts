@@ -24,7 +24,7 @@ export async function continueFromHere(
     throw new InputError('The engine does not follow this recording so far. Continue from an earlier moment.');
 
   const vet = async <T extends Registration>(registration: T): Promise<T> =>
-    run.origin.isSessionTrace ? withoutLocalOptions(registration, catalog) : registration;
+    run.origin.sessionName ? withoutLocalOptions(registration, catalog) : registration;
   const { source } = run.journal;
   const steps = await Promise.all(source.plan.steps.map((step) => (step.do === 'register' ? vet(step) : step)));
   state.waitingRegistrations = await Promise.all(state.waitingRegistrations.map(vet));

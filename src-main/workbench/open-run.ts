@@ -25,8 +25,8 @@ export interface Origin {
   overrides: Overrides;
   /** The files of a real guest. */
   guestInputs?: Input[];
-  /** Its history may be anyone's, even once it has been continued. */
-  isSessionTrace?: boolean;
+  /** The name of its session trace. That history may be anyone's, even once it has been continued. */
+  sessionName?: string;
 }
 
 let runCount = 0;
@@ -65,7 +65,7 @@ export class OpenRun {
     const { journal, reader, warnings } = await readSession(file, (source) => new Timeline(source), half(0));
     const checkpoints = new Checkpoints();
     const verdict = await verify(journal, half(0.5), checkpoints);
-    const origin = { source: journal.source, overrides: {}, isSessionTrace: true };
+    const origin = { source: journal.source, overrides: {}, sessionName: file.name ?? file.path };
     // A replay from a checkpoint past the divergence would not know of it.
     const sound = checkpoints.upTo({ atUs: verdict.divergence?.atUs ?? Infinity, turn: -1 });
     const run = new OpenRun(origin, journal, reader, sound, [...warnings, ...verdict.warnings]);

@@ -227,3 +227,11 @@ describe("an order on the kernel's command line", () => {
     expect((await guest('6.1.0', 'page_reporting_order:7\n')).warnings).toEqual([]);
   });
 });
+
+test.each([
+  ['5.4.0-200-generic', [expect.stringContaining('came in Linux 5.7')]],
+  ['5.10.0-33-amd64', []],
+])('a guest on Linux %s is told whether it is too old to report', async (release, warnings) => {
+  const inputs = [...files('fragmented', 'buddyinfo', 'meminfo'), pasted(`$ uname -r\n${release}\n`)];
+  expect((await diagnose(inputs)).warnings).toEqual(warnings);
+});

@@ -268,3 +268,7 @@ describe('host-rss.csv from a spreadsheet', () => {
     expect(warnings).toEqual([expect.stringContaining('line 2 is left out')]);
   });
 });
+
+test('meminfo on one line reads like the file', async () => {
+  expect((await inspected(meminfo.replace(/\s+/g, ' '))).memory).toEqual((await inspected(meminfo)).memory);
+});

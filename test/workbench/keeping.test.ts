@@ -19,7 +19,7 @@ test('a saved run reopens with the same events, and the same guest at each momen
   const live = await look();
   await workbench.save('session', path('a.fprtrace'));
   await open(path('a.fprtrace'));
-  expect(await run()).toMatchObject({ isLive: false, warnings: [] });
+  expect(await run()).toMatchObject({ name: 'a.fprtrace', isLive: false, warnings: [] });
   expect(await look()).toEqual(live);
   expect(readdirSync(path('home/unsaved'))).toEqual([]);
 });

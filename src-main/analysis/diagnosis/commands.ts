@@ -1,5 +1,5 @@
 // Files and commands that more than one piece of advice names.
-import { keepsBootOrder } from '../../formats/boot-order';
+import { keepsBootOrder } from '../../formats/guest-kernel';
 import type { GuestFiles } from '../../formats/guest-files';
 
 export const ORDER_FILE = '/sys/module/page_reporting/parameters/page_reporting_order';

@@ -1,6 +1,6 @@
 import { InputError } from '../../common/errors';
 import { formatBytes } from '../../common/units';
-import { bootOrderOf, keepsBootOrder } from '../../formats/boot-order';
+import { bootOrderOf, isLinuxAtLeast, keepsBootOrder } from '../../formats/guest-kernel';
 import type { Input, ReadOptions } from '../../formats/input';
 import { type GuestFiles, readGuestFiles } from '../../formats/read-guest';
 import { freePagesIn } from '../../formats/zones';
@@ -82,6 +82,14 @@ function overwrittenOrderWarnings({ files, state }: Moment): string[] {
   ];
 }
 
+function oldKernelWarnings({ files, driver }: Moment): string[] {
+  if (isLinuxAtLeast(files, 5, 7) !== false || driver.is === 'on') return [];
+  return [
+    `Free page reporting came in Linux 5.7, and this guest runs ${files.kernelVersion!.value}. Unless its vendor ` +
+      'added it ("grep PAGE_REPORTING /boot/config-$(uname -r)"), nothing is reported until the kernel is upgraded.',
+  ];
+}
+
 function diagnoseFiles(files: GuestFiles, choices: Choices): Diagnosis {
   if (choices.order !== undefined && choices.order > files.maxOrder) {
     throw InputError.at(files.name, undefined, `this guest's largest order is ${files.maxOrder}, not ${choices.order}`);
@@ -89,7 +97,7 @@ function diagnoseFiles(files: GuestFiles, choices: Choices): Diagnosis {
   const assumptions: string[] = [];
   const warnings = [...files.warnings];
   const moment = momentOf(files, choices, assumptions);
-  warnings.push(...overwrittenOrderWarnings(moment));
+  warnings.push(...oldKernelWarnings(moment), ...overwrittenOrderWarnings(moment));
   const free = sortFreeMemory(moment);
   const usage = usageOf(moment);
   const reportable = accountForReportable(moment, free, warnings);

@@ -1,5 +1,5 @@
 import { formatBytes, formatSeconds } from '../../common/units';
-import { bootOrderOf, keepsBootOrder } from '../../formats/boot-order';
+import { bootOrderOf, keepsBootOrder } from '../../formats/guest-kernel';
 import type { Fact, GuestFiles, GuestState } from '../../formats/guest-files';
 import { BACKINGS, type BackingName } from '../../host/backings';
 

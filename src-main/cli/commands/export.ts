@@ -2,29 +2,20 @@ import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
 import { refuseOverwriting } from '../../common/replace-file';
 import type { ExportFormat } from '../../sessions/export';
-import type { Journal } from '../../sessions/journal';
 import { parseOutputPath } from '../flags';
 import { printError, withProgress } from '../terminal';
-
-async function printExport(journal: Journal, format: ExportFormat): Promise<void> {
-  const textsOf =
-    format === 'csv'
-      ? (await import('../../sessions/export-csv')).csvOf
-      : (await import('../../sessions/export-perfetto')).perfettoOf;
-  await pipeline(textsOf(journal), process.stdout, { end: false });
-}
 
 async function exportSession(
   path: string,
   { format, output }: { format: ExportFormat; output: string },
 ): Promise<void> {
-  const [{ readSession }, { exportJournal }] = await Promise.all([
+  const [{ readSession }, { EXPORTERS, exportJournal }] = await Promise.all([
     import('../../sessions/read-session'),
     import('../../sessions/export'),
   ]);
   if (output !== '-') await refuseOverwriting(output, [path]);
   const { journal, warnings } = await withProgress('Reading', (control) => readSession({ path }, () => ({}), control));
-  if (output === '-') await printExport(journal, format);
+  if (output === '-') await pipeline(EXPORTERS[format](journal), process.stdout, { end: false });
   else await withProgress('Exporting', (control) => exportJournal(journal, format, output, control));
   warnings.forEach(printError);
 }

@@ -3,6 +3,8 @@ import type { Contents } from '../guest-files';
 import { type LineReader, parseCount, type Place } from './line-reader';
 
 const ROW = /(?<![\w(])([A-Z][\w()]{1,30}): ?(\S+?)( ?[kK]i?B)?$/;
+/** `echo $(cat /proc/meminfo)`, or a chat program, puts them all on one line. */
+const BETWEEN_ROWS = /(?<=\d ?[kK]i?B|HugePages_\w{4,5}: \d{1,15}) (?=[A-Z][\w()]{1,30}:)/;
 
 /** Keys that a process's `status` and `smaps`, whose rows look the same, do not have. Other keys count only after one. */
 const OWN_KEY =
@@ -17,12 +19,23 @@ export class MeminfoReader implements LineReader {
 
   read(line: string): boolean {
     // A node's own meminfo has only its share.
-    const [, key, word, unit] = (/Node \d+ /.test(line) ? null : ROW.exec(line)) ?? [];
+    for (const row of /Node \d+ /.test(line) ? [''] : line.split(BETWEEN_ROWS)) this.readRow(row);
+    return this.isInside;
+  }
+
+  finish(): Contents {
+    if (!this.figures.has('MemTotal') && !this.figures.has('MemFree')) return {};
+    this.place.warnOfRepeats('meminfo', this.readings);
+    return { meminfo: Object.fromEntries(this.figures) };
+  }
+
+  private readRow(row: string): void {
+    const [, key, word, unit] = ROW.exec(row) ?? [];
     const isOwn = key !== undefined && OWN_KEY.test(key);
     const isRow = key !== undefined && (unit !== undefined || key.startsWith('HugePages_'));
     if (isOwn && !isRow && /^\d+$/.test(word)) this.place.leaveOut(`"${key}" has no unit`);
     this.isInside = isRow && (isOwn || this.isInside);
-    if (!this.isInside) return false;
+    if (!this.isInside) return;
 
     const value = parseCount(word, this.place) * (unit ? KIB : 1);
     if (key === 'MemTotal' && this.figures.has(key)) {
@@ -30,12 +43,5 @@ export class MeminfoReader implements LineReader {
       this.readings++;
     }
     if (isOwn || !this.figures.has(key)) this.figures.set(key, value);
-    return true;
-  }
-
-  finish(): Contents {
-    if (!this.figures.has('MemTotal') && !this.figures.has('MemFree')) return {};
-    this.place.warnOfRepeats('meminfo', this.readings);
-    return { meminfo: Object.fromEntries(this.figures) };
   }
 }

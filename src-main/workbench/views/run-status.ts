@@ -16,10 +16,10 @@ export function runStatus(run: OpenRun): RunStatus {
   const totals = timeline.totalsUpTo(moment);
   const failure = recording?.writer?.failure;
   // The driver's form starts from the options in force, and a session trace must not put a program's name there.
-  const isForeign = run.origin.isSessionTrace && shown !== recording?.simulation;
+  const isForeign = run.origin.sessionName !== undefined && shown !== recording?.simulation;
   return {
     id: run.id,
-    name,
+    name: run.origin.sessionName ?? name,
     description,
     isLive: recording !== undefined,
     isDiagnosable: run.origin.guestInputs !== undefined,

@@ -9,9 +9,18 @@ export function bootOrderOf({ commandLine, maxOrder }: GuestFiles): number | und
   return order <= maxOrder ? order : undefined;
 }
 
-/** Up to Linux 6.1, a driver that registers overwrites the order. Undefined if the input does not name the kernel. */
-export function keepsBootOrder({ kernelVersion }: GuestFiles): boolean | undefined {
+/** Undefined if the input does not name the kernel. */
+export function isLinuxAtLeast(
+  { kernelVersion }: GuestFiles,
+  wantedMajor: number,
+  wantedMinor: number,
+): boolean | undefined {
   if (!kernelVersion) return undefined;
   const [major, minor] = kernelVersion.value.split('.').map(Number);
-  return major > 6 || (major === 6 && minor > 1);
+  return major > wantedMajor || (major === wantedMajor && minor >= wantedMinor);
+}
+
+/** Up to Linux 6.1, a driver that registers overwrites the order. */
+export function keepsBootOrder(files: GuestFiles): boolean | undefined {
+  return isLinuxAtLeast(files, 6, 2);
 }
