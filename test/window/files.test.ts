@@ -67,6 +67,12 @@ test('records a driver swap, reopens it, scrubs to the gap and continues from th
   await page.mouse.up();
   await expectText(page, 'Reporting status', 'No driver is registered');
   await expectText(page, 'Totals so far', /in 5 calls\s+640 MiB/);
+  // What is still to come is faded, not painted over: the right of the chart keeps some of its blue.
+  const ahead = await page.getByRole('img', { name: /^Memory over time/ }).evaluate((canvas: HTMLCanvasElement) => {
+    const [red, , blue] = canvas.getContext('2d')!.getImageData(canvas.width * 0.85, canvas.height * 0.6, 1, 1).data;
+    return { red, blue };
+  });
+  expect(ahead.blue).toBeGreaterThan(ahead.red + 20);
   await button(page, 'Free lists').click();
   await expectText(page, 'Details', /Of those, reported(\s+0){10}\s+96/);
 
