@@ -17,7 +17,7 @@ export function useDropAndPaste(): { isDragging: Readonly<Ref<boolean>> } {
     const granted = await grantFiles(files);
     if (frame.view === 'diagnose') diagnosis.addFiles(granted);
     else if (frame.view === 'compare')
-      await useComparison().after(engine.compareFiles({ fileIds: granted.map((file) => file.id) }));
+      await useComparison().change(() => engine.compareFiles({ fileIds: granted.map((file) => file.id) }));
     else await useCommands().openFiles(granted);
   }
 

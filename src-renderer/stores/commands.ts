@@ -27,6 +27,7 @@ export const useCommands = defineStore('commands', () => {
 
   async function open(opening: Promise<void>): Promise<void> {
     frame.dialog = undefined;
+    messages.clear();
     await after(opening);
     frame.view = 'run';
   }

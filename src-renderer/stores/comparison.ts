@@ -14,16 +14,19 @@ export const useComparison = defineStore('comparison', () => {
     toUs: Math.max(1, ...runs.value.map((run) => run.durationSeconds)) * US_PER_SECOND,
   }));
 
+  let latestChange = Promise.resolve();
+
   async function refresh(): Promise<void> {
     runs.value = await engine.comparedRuns();
   }
 
-  /** Waits for a request that adds or removes runs. */
-  async function after(change: Promise<void>): Promise<void> {
-    await change.finally(refresh);
+  /** Adds or removes runs. Requests take turns, because the engine cancels a job when the next one starts. */
+  async function change(request: () => Promise<void>): Promise<void> {
+    latestChange = latestChange.then(request, request);
+    await latestChange.finally(refresh);
     if (useFrame().view !== 'compare') useMessages().tell(`Compare has ${formatCount(runs.value.length, 'run')} now.`);
   }
 
   void refresh();
-  return { runs, axis, after };
+  return { runs, axis, change };
 });

@@ -13,7 +13,7 @@ export function textOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** News for the user. An error stays until it is dismissed; other news gives way to the next. */
+/** News for the user. An error stays until it is dismissed or a source is opened; other news gives way to the next. */
 export const useMessages = defineStore('messages', () => {
   const messages = ref<Message[]>([]);
 
@@ -27,11 +27,18 @@ export const useMessages = defineStore('messages', () => {
     if (level === 'info') setTimeout(() => dismiss(text), INFO_SHOWN_MS);
   }
 
+  /** A job that the user cancelled or replaced ends as a failure, but nothing went wrong. */
+  function fail(error: unknown): void {
+    const text = textOf(error);
+    show({ level: text.endsWith(' was cancelled.') ? 'info' : 'error', text });
+  }
+
   return {
     messages,
     show,
     dismiss,
     tell: (text: string) => show({ level: 'info', text }),
-    fail: (error: unknown) => show({ level: 'error', text: textOf(error) }),
+    fail,
+    clear: () => void (messages.value = []),
   };
 });

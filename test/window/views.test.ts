@@ -55,10 +55,9 @@ test('sweeps a capture, compares two of its runs and opens one from the chart', 
   await expectText(page, 'Recommendation', 'page_reporting_order');
   await expectText(page, 'Every run', /order 3[^\n]*\s223 MiB[^]*order 9[^\n]*\s417 MiB/);
   await expectAccessible(page);
-  for (const order of [9, 3]) {
-    await button(page, `Compare order ${order}`).click();
-    await page.getByText(order === 9 ? 'has 1 run' : 'has 2 runs').waitFor();
-  }
+  // The second click comes while the first run is still being added.
+  for (const order of [9, 3]) await button(page, `Compare order ${order}`).click();
+  await page.getByText('has 2 runs').waitFor();
   await button(page, 'Compare').click();
   await expectText(page, 'Differences', /Host holds at the end\s+417 MiB\s+223 MiB\s+−194 MiB/);
   await expectAccessible(page);

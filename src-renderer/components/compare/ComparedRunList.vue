@@ -16,7 +16,7 @@ const isFull = computed(() => comparison.runs.length === COMPARED_RUNS_MAX);
 
 async function addFiles(): Promise<void> {
   const files = await pickFiles('files');
-  await comparison.after(engine.compareFiles({ fileIds: files.map((file) => file.id) }));
+  await comparison.change(() => engine.compareFiles({ fileIds: files.map((file) => file.id) }));
 }
 </script>
 
@@ -31,14 +31,14 @@ async function addFiles(): Promise<void> {
           <button
             class="quiet small"
             :aria-label="`Remove ${run.label}`"
-            @click="comparison.after(engine.removeComparedRun({ id: run.id }))"
+            @click="comparison.change(() => engine.removeComparedRun({ id: run.id }))"
           >
             <X />
           </button>
         </p>
         <WarningList :warnings="run.warnings" />
       </template>
-      <button :disabled="isFull || !workbench.run" @click="comparison.after(engine.compareOpenRun())">
+      <button :disabled="isFull || !workbench.run" @click="comparison.change(() => engine.compareOpenRun())">
         Add the open run, so far
       </button>
       <button :disabled="isFull" @click="addFiles">Add session traces…</button>

@@ -93,7 +93,7 @@ async function save(format: 'csv' | 'json'): Promise<void> {
               <button
                 class="quiet small"
                 :aria-label="`Compare ${label}`"
-                @click="comparison.after(engine.compareSweepRun({ index }))"
+                @click="comparison.change(() => engine.compareSweepRun({ index }))"
               >
                 Compare
               </button>
