@@ -1,3 +1,4 @@
+import { useEventListener } from '@vueuse/core';
 import { tinykeys } from 'tinykeys';
 import { onScopeDispose } from 'vue';
 import { COMMAND_LIST, type CommandId } from '../../src-main/workbench/api/commands';
@@ -24,11 +25,16 @@ function bindingsFor(key: string): string[] {
 export function useKeys(): void {
   const commands = useCommands();
 
+  // A click leaves the focus on its button, and Space would press that again: a second burst, or a restart.
+  let clickedButton: Element | null = null;
+  useEventListener('pointerdown', ({ target }) => (clickedButton = (target as Element).closest('button')));
+  useEventListener('keydown', ({ key }) => key === 'Tab' && (clickedButton = null));
+
   function press(id: CommandId, event: KeyboardEvent): void {
     const isPlain = !(event.ctrlKey || event.metaKey || event.altKey);
     const target = event.target as Element;
-    const belongsToControl =
-      isTypingIn(target) || (event.code === 'Space' && target.matches('button, summary, [type=checkbox]'));
+    const takesSpace = target !== clickedButton && target.matches('button, summary, [type=checkbox]');
+    const belongsToControl = isTypingIn(target) || (event.code === 'Space' && takesSpace);
     if (isPlain && (belongsToControl || document.querySelector('dialog[open]'))) return;
     event.preventDefault();
     void commands.perform(id);

@@ -49,6 +49,17 @@ test('unregisters, swaps and resumes, and reports nothing twice', async (context
   expect(errors).toEqual([]);
 });
 
+test('Space plays after a click on a button, and presses a button that was reached with Tab', async (context) => {
+  const { page } = await launchBare(context);
+  await button(page, 'Register virtio-balloon').click();
+  await button(page, 'Unregister virtio-balloon').waitFor();
+  await page.keyboard.press('Space');
+  await button(page, 'Pause').waitFor();
+  expect(await button(page, 'Unregister virtio-balloon').count()).toBe(1);
+  for (const key of ['Tab', 'Shift+Tab', 'Space']) await page.keyboard.press(key);
+  await expectText(page, 'Reporting status', 'No driver is registered');
+});
+
 test('starts loads and changes settings', async (context) => {
   const { page } = await launchBare(context);
   await page.getByLabel('Reporting order').selectOption('3');
