@@ -39,6 +39,8 @@ export function chartToPng(chart: HTMLCanvasElement, title: string, legend: Lege
     if (shape === 'outline') context.strokeRect(x, y, SWATCH_PX, SWATCH_PX);
     else if (shape === 'area') context.fillRect(x, y, SWATCH_PX, SWATCH_PX);
     else context.fillRect(x, y + SWATCH_PX / 2 - 1, SWATCH_PX, 2);
+    context.fillStyle = paint('--surface');
+    if (shape === 'dashed') context.fillRect(x + SWATCH_PX / 2 - 1, y, 2, SWATCH_PX);
   }
   context.drawImage(chart, 0, chartTopPx, clientWidth, clientHeight);
   return new Promise((resolve) => canvas.toBlob((blob) => resolve(blob!)));

@@ -5,13 +5,26 @@ import { download, nameFrom } from '../../api/files';
 import type { LegendItem } from '../../charts/colours';
 import { chartToPng } from '../../charts/png';
 import ColourSwatch from './ColourSwatch.vue';
+import type { TermName } from './glossary';
+import GlossaryTerm from './GlossaryTerm.vue';
 
-const { title, legend = [] } = defineProps<{ title: string; legend?: LegendItem[] }>();
+const {
+  title,
+  legend = [],
+  savedLegend,
+} = defineProps<{
+  title: string;
+  /** Explains the chart, from its title. */
+  term?: TermName;
+  legend?: LegendItem[];
+  /** For the PNG, which cannot lean on the rest of the window. */
+  savedLegend?: LegendItem[];
+}>();
 const plot = useTemplateRef('plot');
 
 async function savePng(): Promise<void> {
   const canvas = plot.value!.querySelector('canvas');
-  if (canvas) download(nameFrom(title.toLowerCase(), 'png'), await chartToPng(canvas, title, legend));
+  if (canvas) download(nameFrom(title.toLowerCase(), 'png'), await chartToPng(canvas, title, savedLegend ?? legend));
 }
 </script>
 
@@ -19,7 +32,8 @@ async function savePng(): Promise<void> {
   <section class="chart-card" :aria-label="title">
     <div class="heading">
       <h2>
-        <slot name="title">{{ title }}</slot>
+        <GlossaryTerm v-if="term" :name="term">{{ title }}</GlossaryTerm>
+        <template v-else>{{ title }}</template>
       </h2>
       <ul class="legend grow">
         <li v-for="item in legend" :key="item.label" class="row">

@@ -25,18 +25,27 @@ function atEnd(valueOf: (run: ComparedRun) => number): Record<string, number> {
 }
 
 /** Every second run is dashed, so that runs which agree do not hide each other. */
+function lookOf(index: number): Pick<TimeSeries, 'colour' | 'shape'> {
+  return { colour: seriesColour(index), shape: index % 2 ? 'dashed' : 'line' };
+}
+
 function seriesOf(key: 'residentBytes' | 'reportedBytes'): TimeSeries[] {
   return (data.value?.runs ?? []).map((run, index) => ({
     label: labelOf(index),
-    colour: seriesColour(index),
-    shape: index % 2 ? 'dashed' : 'line',
+    ...lookOf(index),
     values: run[key],
   }));
 }
 
 const resident = computed(() => seriesOf('residentBytes'));
 const reported = computed(() => seriesOf('reportedBytes'));
-const shared = computed(() => ({ axis, timesUs: data.value?.timesUs ?? [], format: formatBytes, binaryTop: MIB }));
+const shared = computed(() => ({
+  axis,
+  timesUs: data.value?.timesUs ?? [],
+  format: formatBytes,
+  binaryTop: MIB,
+  savedLegend: comparison.runs.map(({ label }, index) => ({ label, ...lookOf(index) })),
+}));
 </script>
 
 <template>

@@ -43,6 +43,8 @@ const legend = computed((): LegendItem[] => {
   ];
 });
 
+const savedLegend = computed((): LegendItem[] => [...Object.values(MEMORY_STATES), ...legend.value]);
+
 const pointedText = computed(() => {
   const cell = pointedCell.value;
   if (cell === undefined || !map.value || cell >= cellCountOf(map.value)) return undefined;
@@ -62,7 +64,7 @@ function point({ offsetX, offsetY }: PointerEvent): void {
 </script>
 
 <template>
-  <ChartCard title="Page map" :legend>
+  <ChartCard title="Page map" :legend :saved-legend>
     <template #note>
       <p v-if="!run.reporting" class="note">Not available here: the engine no longer follows this recording.</p>
       <p v-else-if="pointedText" class="note">{{ pointedText }}</p>

@@ -67,13 +67,13 @@ async function save(format: 'csv' | 'json'): Promise<void> {
           <th class="text">Settings</th>
           <th>Host holds at end</th>
           <th>At peak</th>
-          <th title="The host's resident size, added up over time">GiB·s</th>
-          <th title="How long freed memory took to go back">Back in, median</th>
+          <th><GlossaryTerm name="gibSeconds">GiB·s</GlossaryTerm></th>
+          <th><GlossaryTerm name="returnTime">Back in</GlossaryTerm>, median</th>
           <th>95%</th>
           <th>Calls</th>
           <th><GlossaryTerm name="repeated">Repeated</GlossaryTerm></th>
           <th><GlossaryTerm name="refault">Refaults</GlossaryTerm></th>
-          <th>Their time</th>
+          <th>Refault time</th>
           <th><span class="hidden-label">Actions</span></th>
         </tr>
       </thead>

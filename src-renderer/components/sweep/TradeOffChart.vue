@@ -24,9 +24,9 @@ const COSTS = {
   },
 };
 const GROUPS: (LegendItem & { radiusPx: number })[] = [
-  { label: 'Recommended', colour: '--text', radiusPx: 7 },
-  { label: 'Unbeaten', colour: '--accent', radiusPx: 4.5 },
-  { label: 'Beaten', colour: '--muted', shape: 'outline', radiusPx: 3.5 },
+  { label: 'Recommended', colour: '--text', radiusPx: 8 },
+  { label: 'Unbeaten', colour: '--accent', radiusPx: 5.5 },
+  { label: 'Beaten', colour: '--muted', shape: 'outline', radiusPx: 4.5 },
 ];
 
 const { view } = defineProps<{ view: SweepView }>();
@@ -47,7 +47,7 @@ useChart<'scatter'>(useTemplateRef('canvas'), () => {
     data: groupedRuns.value[group].map((run) => ({ x: cost.of(run), y: run.benefit.savedOnAverageBytes })),
     backgroundColor: shape === 'outline' ? 'transparent' : paint(colour),
     borderColor: paint(shape === 'outline' ? colour : '--surface'),
-    pointStyle: group === 0 ? 'rectRot' : 'circle',
+    pointStyle: 'rectRounded',
     pointRadius: radiusPx,
     pointHoverRadius: radiusPx + 2,
     pointHitRadius: 4,
@@ -88,7 +88,7 @@ useChart<'scatter'>(useTemplateRef('canvas'), () => {
 </script>
 
 <template>
-  <ChartCard title="Saved and cost" :legend="GROUPS">
+  <ChartCard title="Saved and cost" term="unbeaten" :legend="GROUPS">
     <template #note>
       <select v-model="costName" aria-label="Cost to draw">
         <option v-for="(_, name) in COSTS" :key="name">{{ name }}</option>
