@@ -1,12 +1,15 @@
 <script setup lang="ts">
 import { GitCompareArrows } from '@lucide/vue';
+import { engine } from '../api/connection';
 import EmptyState from '../components/common/EmptyState.vue';
 import ComparedRunList from '../components/compare/ComparedRunList.vue';
 import ComparisonCharts from '../components/compare/ComparisonCharts.vue';
 import DifferenceTable from '../components/compare/DifferenceTable.vue';
 import { useComparison } from '../stores/comparison';
+import { useWorkbench } from '../stores/workbench';
 
 const comparison = useComparison();
+const workbench = useWorkbench();
 </script>
 
 <template>
@@ -21,6 +24,9 @@ const comparison = useComparison();
         Add the open run, change something and add it again. Session traces can be dropped here, and each row of a sweep
         has a Compare button.
       </p>
+      <button v-if="workbench.run" class="primary" @click="comparison.change(() => engine.compareOpenRun())">
+        Add “{{ workbench.run.name }}”
+      </button>
     </EmptyState>
   </div>
 </template>

@@ -8,7 +8,7 @@ import { useDiagnosis } from '../stores/diagnosis';
 import { useWorkbench } from '../stores/workbench';
 
 const GATHER_COMMAND =
-  'cat /proc/meminfo /proc/buddyinfo /proc/zoneinfo; grep -H . /sys/module/page_reporting/parameters/*';
+  'cat /proc/meminfo /proc/buddyinfo /proc/zoneinfo\ngrep -H . /sys/module/page_reporting/parameters/*';
 
 const diagnosis = useDiagnosis();
 const workbench = useWorkbench();
@@ -29,7 +29,7 @@ const workbench = useWorkbench();
         The output of <code>free</code>, pagetypeinfo, an OOM report or a whole capture works too, pasted or dropped.
       </p>
       <button v-if="workbench.run?.isDiagnosable" class="primary" @click="diagnosis.form.usesOpenRun = true">
-        Diagnose {{ workbench.run.name }}
+        Diagnose “{{ workbench.run.name }}”
       </button>
     </EmptyState>
   </div>

@@ -25,6 +25,9 @@ defineProps<{ run: RunStatus }>();
         <SettingsPanel :run />
         <LoadsPanel :run />
         <TotalsPanel :run />
+        <p v-if="!run.isLive || run.isInPast" class="note">
+          This is {{ run.isLive ? 'a past moment' : 'a recording' }}. Choose Continue from here to change it.
+        </p>
       </div>
       <div class="stack content">
         <WarningList :warnings="run.warnings" />

@@ -28,8 +28,8 @@ const sweep = useSweep();
     </div>
     <EmptyState v-else-if="sweep.progress?.isRunning" title="Starting the runs…" :icon="Hourglass" />
     <EmptyState v-else title="What would another setting buy, and cost?" :icon="FlaskConical">
-      <p>A sweep runs the workload of {{ run.name }} once for every combination on the left, and recommends one.</p>
-      <button class="primary" @click="sweep.start">Sweep {{ run.name }}</button>
+      <p>A sweep runs the workload of “{{ run.name }}” once for every combination on the left, and recommends one.</p>
+      <button class="primary" @click="sweep.start">Sweep “{{ run.name }}”</button>
     </EmptyState>
   </div>
 </template>

@@ -26,6 +26,7 @@ defineProps<{ title: string; icon: Component }>();
 }
 .empty > :deep(*) {
   max-width: 580px;
+  text-wrap: balance;
 }
 .picture {
   flex: none;

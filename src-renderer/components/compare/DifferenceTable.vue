@@ -37,11 +37,12 @@ function differenceOf(run: ComparedRun, [, valueOf, format]: Figure): string {
     <table>
       <thead>
         <tr>
-          <td />
+          <th class="text">Figure</th>
           <template v-for="(run, index) in runs" :key="run.id">
             <th :title="run.label"><ColourSwatch :colour="seriesColour(index)" /> Run {{ index + 1 }}</th>
-            <th v-if="index > 0" class="text">against 1</th>
+            <th v-if="index > 0" class="text">against run 1</th>
           </template>
+          <td class="rest" />
         </tr>
       </thead>
       <tbody>
@@ -51,6 +52,7 @@ function differenceOf(run: ComparedRun, [, valueOf, format]: Figure): string {
             <td>{{ figure[2](figure[1](run)) }}</td>
             <td v-if="index > 0" class="text muted">{{ differenceOf(run, figure) }}</td>
           </template>
+          <td />
         </tr>
       </tbody>
     </table>
@@ -61,9 +63,16 @@ function differenceOf(run: ComparedRun, [, valueOf, format]: Figure): string {
 .differences {
   flex: none;
   padding: 4px 6px;
+  overflow-x: auto;
 }
-table {
-  max-width: 1100px;
+/* The spare width goes after the figures, so that they stay near their names. */
+.rest {
+  width: 100%;
+  min-width: 0;
+  box-shadow: inset 0 -1px var(--border);
+}
+thead th {
+  min-width: 96px;
 }
 th,
 td {

@@ -5,14 +5,18 @@ import { describeKey } from '../../composables/use-keys';
 import ModalDialog from '../common/ModalDialog.vue';
 
 const keyed = COMMAND_LIST.filter(({ key, isDesktopOnly }) => key && (desktop || !isDesktopOnly));
+/** Longest first, which fills the columns evenly. */
+const sections = MENUS.map((menu) => ({ menu, commands: keyed.filter((command) => command.menu === menu) })).sort(
+  (a, b) => b.commands.length - a.commands.length,
+);
 </script>
 
 <template>
   <ModalDialog title="Keys" :width-px="940">
     <div class="menus">
-      <section v-for="menu in MENUS" :key="menu">
+      <section v-for="{ menu, commands } in sections" :key="menu">
         <h3>{{ menu }}</h3>
-        <p v-for="{ id, label, key } in keyed.filter((command) => command.menu === menu)" :key="id" class="row">
+        <p v-for="{ id, label, key } in commands" :key="id" class="row">
           <span class="grow">{{ label }}</span>
           <kbd>{{ describeKey(key!) }}</kbd>
         </p>

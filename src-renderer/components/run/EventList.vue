@@ -120,7 +120,7 @@ async function onKey(event: KeyboardEvent): Promise<void> {
           >
             <span class="time figures">{{ formatClock(row.atUs, 3) }}</span>
             <span class="mark"><ColourSwatch v-if="row.driver" :colour="drivers.colourOf(row.driver)" /></span>
-            <span class="clipped">{{ row.text }}</span>
+            <span class="clipped" :title="row.text">{{ row.text }}</span>
           </div>
         </div>
       </div>

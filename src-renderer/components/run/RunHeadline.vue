@@ -23,7 +23,8 @@ const interval = useQuery(
 const intervalText = computed(() => {
   if (!interval.value) return undefined;
   const { durationUs, passes, calls, reportedPages, freePagesChange, residentPagesChange } = interval.value;
-  const change = (pages: number): string => `${pages < 0 ? '−' : '+'}${formatPages(Math.abs(pages))}`;
+  const change = (pages: number): string =>
+    pages === 0 ? 'unchanged' : `${pages < 0 ? '−' : '+'}${formatPages(Math.abs(pages))}`;
   const work = `${formatCount(passes, 'pass', 'passes')}, ${formatCount(calls, 'call')}, ${formatPages(reportedPages)} reported`;
   return `A to B: ${formatDuration(durationUs)}, ${work}; free ${change(freePagesChange)}, host ${change(residentPagesChange)}`;
 });

@@ -18,7 +18,7 @@ const { formatPages } = useWorkbench();
       <dt>Freed by the host</dt>
       <dd>{{ formatPages(run.totals.freedPages) }}</dd>
       <dt>
-        <GlossaryTerm name="refault">Refaulted</GlossaryTerm>, in
+        <GlossaryTerm name="refault">Refaulted</GlossaryTerm>, cost
         {{ formatDuration(run.sample.refaults * run.refaultCostUs) }}
       </dt>
       <dd>{{ formatPages(run.sample.refaultedPages) }}</dd>

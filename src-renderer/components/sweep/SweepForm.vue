@@ -31,7 +31,9 @@ const { form } = sweep;
           :value="sweep.progress.doneCount"
           :max="sweep.progress.totalCount || 1"
         />
-        <span class="note">{{ sweep.progress.doneCount }} done</span>
+        <span v-if="sweep.progress.totalCount > 0" class="note figures"
+          >{{ sweep.progress.doneCount }} of {{ sweep.progress.totalCount }}</span
+        >
         <button type="button" @click="engine.cancelSweep()">Cancel</button>
       </div>
       <button v-else class="primary">Sweep</button>
