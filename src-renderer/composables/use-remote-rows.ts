@@ -1,5 +1,5 @@
 import { useElementSize, useEventListener } from '@vueuse/core';
-import { computed, type ComputedRef, type Ref, ref } from 'vue';
+import { computed, type ComputedRef, type Ref, ref, watch } from 'vue';
 
 /** Browsers stop laying out at a few million pixels. Beyond this, a pixel of scrolling stands for more rows. */
 const SCROLL_HEIGHT_PX_MAX = 6_000_000;
@@ -32,6 +32,9 @@ export function useRemoteRows(
     placedPx = scrollTop;
     firstRow.value = Math.min(hiddenCount.value, Math.round((scrollTop / (travelPx.value || 1)) * hiddenCount.value));
   });
+
+  // Growing taller moves the scroll bar too, and that must not stop the list from following the run.
+  watch(height, () => (placedPx = scroller.value?.scrollTop ?? 0), { flush: 'post' });
 
   function placeScrollBar(row: number): void {
     if (!scroller.value) return;

@@ -24,11 +24,11 @@ export const useCommands = defineStore('commands', () => {
   const loads = useLoads();
   const messages = useMessages();
   const { after } = workbench;
+  let steppedIndex: number | undefined;
 
   async function open(opening: Promise<void>): Promise<void> {
     frame.dialog = undefined;
-    messages.clear();
-    await after(opening);
+    await messages.attempt('open', () => after(opening));
     frame.view = 'run';
   }
 
@@ -46,8 +46,14 @@ export const useCommands = defineStore('commands', () => {
   }
 
   async function step(unit: 'pass' | 'call', direction: 1 | -1): Promise<void> {
-    selection.selectedIndex = await after(engine.step({ unit, direction }));
+    selection.selectedIndex = steppedIndex = await after(engine.step({ unit, direction }));
     if (selection.selectedIndex === undefined && direction === 1) messages.tell(`No further ${unit} is due.`);
+  }
+
+  /** What a step selected is left behind, so that the details go back to the latest call. */
+  function play(): Promise<void> {
+    if (selection.selectedIndex === steppedIndex) selection.selectedIndex = undefined;
+    return after(engine.play());
   }
 
   const axis = (): TimeAxis => (frame.view === 'compare' ? useComparison().axis : selection.axis);
@@ -73,7 +79,7 @@ export const useCommands = defineStore('commands', () => {
     exportPerfetto: [withRun, () => save('perfetto')],
     exportCsv: [withRun, () => save('csv')],
 
-    playPause: [onRun, () => (workbench.status!.isPlaying ? workbench.pause() : after(engine.play()))],
+    playPause: [onRun, () => (workbench.status!.isPlaying ? workbench.pause() : play())],
     restart: [() => onRun() && workbench.run!.isLive, () => after(engine.restart({}))],
     speedNormal: [onRun, setSpeed(1)],
     speedFast: [onRun, setSpeed(10)],

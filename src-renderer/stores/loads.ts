@@ -3,6 +3,7 @@ import { computed, reactive } from 'vue';
 import { formatBytes, parseSizeBytes, parseTimeUs } from '../../src-main/common/units';
 import type { LoadRequest } from '../../src-main/workloads/loads';
 import { engine } from '../api/connection';
+import { useMessages } from './messages';
 import { useWorkbench } from './workbench';
 
 /** The form from which the user starts loads. */
@@ -34,5 +35,9 @@ export const useLoads = defineStore('loads', () => {
     return { do: load, sizeBytes, type, forUs: timeUsOf(churnFor), order };
   }
 
-  return { form, defaultSize, start: (load: LoadRequest['do']) => workbench.after(engine.startLoad(requestFor(load))) };
+  function start(load: LoadRequest['do']): Promise<void> {
+    return useMessages().attempt('load', () => workbench.after(engine.startLoad(requestFor(load))));
+  }
+
+  return { form, defaultSize, start };
 });

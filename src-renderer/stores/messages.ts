@@ -9,13 +9,16 @@ export interface Message {
   text: string;
 }
 
+type Action = 'open' | 'sweep' | 'load';
+
 export function textOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** News for the user. An error stays until it is dismissed or a source is opened; other news gives way to the next. */
+/** News for the user. An error stays until it is dismissed or tried again; other news gives way to the next. */
 export const useMessages = defineStore('messages', () => {
   const messages = ref<Message[]>([]);
+  const lastErrors = new Map<Action, string>();
 
   function dismiss(text: string): void {
     messages.value = messages.value.filter((message) => message.text !== text);
@@ -33,12 +36,23 @@ export const useMessages = defineStore('messages', () => {
     show({ level: text.endsWith(' was cancelled.') ? 'info' : 'error', text });
   }
 
+  /** Takes back the error of the last attempt at the same action. */
+  async function attempt(action: Action, work: () => Promise<void>): Promise<void> {
+    dismiss(lastErrors.get(action) ?? '');
+    try {
+      await work();
+    } catch (error) {
+      lastErrors.set(action, textOf(error));
+      throw error;
+    }
+  }
+
   return {
     messages,
     show,
     dismiss,
     tell: (text: string) => show({ level: 'info', text }),
     fail,
-    clear: () => void (messages.value = []),
+    attempt,
   };
 });

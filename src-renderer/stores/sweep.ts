@@ -4,6 +4,7 @@ import type { SweepRequest } from '../../src-main/workbench/api/analysis-api';
 import { engine } from '../api/connection';
 import { useQuery } from '../composables/use-query';
 import { useFrame } from './frame';
+import { useMessages } from './messages';
 import { useWorkbench } from './workbench';
 
 export const useSweep = defineStore('sweep', () => {
@@ -34,5 +35,9 @@ export const useSweep = defineStore('sweep', () => {
     frame.view = 'run';
   }
 
-  return { form, progress, view, openRun, start: () => workbench.after(engine.sweep(form)) };
+  function start(): Promise<void> {
+    return useMessages().attempt('sweep', () => workbench.after(engine.sweep(form)));
+  }
+
+  return { form, progress, view, openRun, start };
 });

@@ -73,6 +73,7 @@ test('starts loads and changes settings', async (context) => {
   await page.getByLabel('Size of the load').fill('8GiB');
   await button(page, 'Burst').click();
   await expectText(page, 'Events', 'A burst ran out of memory');
+  expect(await page.getByText('"lots" is not a size').count()).toBe(0);
 });
 
 test('writes a starter, reloads it on save, and keeps it running through a compile error', async (context) => {
