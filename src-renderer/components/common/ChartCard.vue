@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { ImageDown } from '@lucide/vue';
-import { useTemplateRef } from 'vue';
+import { nextTick, useTemplateRef } from 'vue';
 import { download, nameFrom } from '../../api/files';
 import type { LegendItem } from '../../charts/colours';
 import { chartToPng } from '../../charts/png';
@@ -20,11 +20,16 @@ const {
   /** For the PNG, which cannot lean on the rest of the window. */
   savedLegend?: LegendItem[];
 }>();
+/** A chart may draw more of itself for the PNG. */
+const isSaving = defineModel<boolean>('isSaving');
 const plot = useTemplateRef('plot');
 
 async function savePng(): Promise<void> {
-  const canvas = plot.value!.querySelector('canvas');
-  if (canvas) download(nameFrom(title.toLowerCase(), 'png'), await chartToPng(canvas, title, savedLegend ?? legend));
+  isSaving.value = true;
+  await nextTick();
+  const png = chartToPng(plot.value!.querySelector('canvas')!, title, savedLegend ?? legend);
+  isSaving.value = false;
+  download(nameFrom(title.toLowerCase(), 'png'), await png);
 }
 </script>
 

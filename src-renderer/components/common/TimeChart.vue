@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import type { Chart, ChartDataset } from 'chart.js';
-import { computed, useTemplateRef, watch } from 'vue';
+import { computed, ref, useTemplateRef, watch } from 'vue';
 import type { Series } from '../../../src-main/workbench/api/run-views';
 import { alignedAxis, binaryAxis, plainAxis, timeAxis } from '../../charts/axes';
 import { type LegendItem, paint } from '../../charts/colours';
@@ -31,6 +31,8 @@ const props = defineProps<{
 const emit = defineEmits<{ pick: [atUs: number] }>();
 const canvas = useTemplateRef('canvas');
 
+const isSaving = ref(false);
+
 const legend = computed(() => {
   const { cursorUs } = props.axis;
   const index = props.timesUs.findLastIndex((timeUs) => timeUs <= (cursorUs ?? props.nowUs ?? -Infinity));
@@ -43,6 +45,7 @@ const legend = computed(() => {
 const datasets = computed(() => {
   // Stacked here, because Chart.js makes an object for each point of a stack.
   const tops = new Float64Array(props.timesUs.length);
+  let dashedCount = 0;
   return props.series.map(({ label, colour, shape = 'area', values }, index): ChartDataset<'line'> => {
     const isArea = shape === 'area';
     const heightAt = (at: number): number => (isArea ? (tops[at] += values[at] ?? NaN) : (values[at] ?? NaN));
@@ -55,6 +58,8 @@ const datasets = computed(() => {
       borderColor: paint(colour),
       borderWidth: isArea ? 0 : 2,
       borderDash: shape === 'dashed' ? [5, 4] : [],
+      // Where two dashed lines agree, each shows in the other's gaps.
+      borderDashOffset: shape === 'dashed' ? 4.5 * dashedCount++ : 0,
       order: isArea ? 1 : -index,
     };
   });
@@ -74,6 +79,8 @@ let drawnMarks = marks.value;
 
 const chart = useChart<'line'>(canvas, () => {
   const { range, whole } = props.axis;
+  // On screen the lowest chart labels time for all of them, but a PNG stands alone.
+  const hasTimeLabels = props.hasTimeLabels || isSaving.value;
   const valueAxis = props.binaryTop === undefined ? plainAxis(props.format) : binaryAxis(props.format);
   return {
     type: 'line',
@@ -82,10 +89,10 @@ const chart = useChart<'line'>(canvas, () => {
       parsing: false,
       normalized: true,
       events: [],
-      layout: { padding: { right: 24, top: 2, bottom: props.hasTimeLabels ? 0 : 2 } },
+      layout: { padding: { right: 24, top: 2, bottom: hasTimeLabels ? 0 : 2 } },
       elements: { point: { radius: 0 }, line: { borderJoinStyle: 'bevel' } },
       scales: {
-        x: timeAxis(range.fromUs, range.toUs, props.hasTimeLabels),
+        x: timeAxis(range.fromUs, range.toUs, hasTimeLabels),
         y: { ...alignedAxis(valueAxis), suggestedMax: props.binaryTop },
       },
       plugins: {
@@ -121,7 +128,7 @@ function pick(event: MouseEvent): void {
 </script>
 
 <template>
-  <ChartCard :title :legend>
+  <ChartCard v-model:is-saving="isSaving" :title :legend>
     <canvas
       ref="canvas"
       role="img"

@@ -90,7 +90,8 @@ function marksFor(isLabelled: boolean): TimeMarks {
   const { nowUs, isInPast } = props.run;
   const { markers, selectedEvent } = selection;
   const lines: TimeLine[] = [
-    ...(data.value?.resumptions ?? []).map(({ atUs, driver }) => ({
+    // Latest first, so that it keeps its label in a crowd.
+    ...[...(data.value?.resumptions ?? [])].reverse().map(({ atUs, driver }) => ({
       atUs,
       colour: drivers.colourOf(driver),
       label: isLabelled ? `${driver} resumed` : undefined,
