@@ -21,7 +21,7 @@ export const GLOSSARY = {
   memory:
     'Free memory is too small while its block is below the reporting order, and waiting until a pass reports it. The line is what the host still holds.',
   returnTime:
-    'How long memory that the guest freed took to go back to the host. Never means that it was still held at the end.',
+    'How long memory that the guest freed took to go back to the host. Never: it was still held at the end. A dash: there was none to time.',
   gibSeconds: 'What the host holds, added up over time: 1 GiB held for 10 s is 10 GiB·s.',
   experiment: 'An idea that Linux does not have, to size it on real traces before anyone writes a patch.',
 } as const;

@@ -18,7 +18,7 @@ const comparison = useComparison();
 const shownCount = ref(ROWS_PER_STEP);
 
 const formatSeconds = (seconds: number | 'never' | undefined): string =>
-  typeof seconds === 'number' ? formatDuration(seconds * US_PER_SECOND) : 'never';
+  typeof seconds === 'number' ? formatDuration(seconds * US_PER_SECOND) : (seconds ?? '–');
 
 function cellsOf({ benefit, cost }: MeasuredRun): string[] {
   return [
