@@ -27,8 +27,9 @@ export function useRemoteRows(
   let placedPx = 0;
 
   useEventListener(scroller, 'scroll', () => {
-    const { scrollTop } = scroller.value!;
-    if (Math.abs(scrollTop - placedPx) < 1) return;
+    const { scrollTop, clientHeight } = scroller.value!;
+    const isResizing = Math.abs(clientHeight - height.value) >= 1;
+    if (isResizing || Math.abs(scrollTop - placedPx) < 1) return;
     placedPx = scrollTop;
     firstRow.value = Math.min(hiddenCount.value, Math.round((scrollTop / (travelPx.value || 1)) * hiddenCount.value));
   });

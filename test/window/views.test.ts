@@ -79,6 +79,21 @@ test('sweeps a capture, compares two of its runs and opens one from the chart', 
   expect(errors).toEqual([]);
 });
 
+test('the event list follows the run through a resize, until the user scrolls it', async (context) => {
+  const { page, resize } = await launchApp(context);
+  const rows = page.getByRole('listbox').getByRole('option');
+  await resize(1280, 720);
+  await button(page, 'Max').click();
+  await expectText(page, 'Events', 'The source ended');
+  const shortCount = await rows.count();
+  await resize(1280, 1080);
+  await expect.poll(() => rows.count(), { timeout: 30_000 }).toBeGreaterThan(shortCount);
+  expect(await button(page, 'Follow the run').count()).toBe(0);
+  await rows.first().hover();
+  await page.mouse.wheel(0, -200);
+  await button(page, 'Follow the run').waitFor();
+});
+
 test('works from the keyboard, and axe finds nothing serious', async (context) => {
   const { page, errors } = await launchApp(context);
   const keys = async (...pressed: string[]) => {
