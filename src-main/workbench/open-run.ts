@@ -1,4 +1,5 @@
 import { messageOf } from '../common/errors';
+import { US_PER_SECOND } from '../common/units';
 import type { DriverCatalog } from '../drivers/catalog';
 import type { Input } from '../formats/read-source';
 import type { Source } from '../formats/source';
@@ -28,6 +29,9 @@ export interface Origin {
   /** The name of its session trace. That history may be anyone's, even once it has been continued. */
   sessionName?: string;
 }
+
+/** So that an action with no further effect, such as unregistering, still shows on the charts. */
+const LINGER_US = 10 * US_PER_SECOND;
 
 let runCount = 0;
 
@@ -88,6 +92,21 @@ export class OpenRun {
 
   get isInPast(): boolean {
     return compareMoments(this.moment, this.headMoment) < 0;
+  }
+
+  /** The source has ended, and nothing will happen until the user acts. */
+  get isAtRest(): boolean {
+    if (!this.recording || this.isInPast) return false;
+    const { hasEnded, loads, guest, userActionIndex, waitingRegistrations } = this.recording.simulation.state;
+    const hasWork = loads.length + waitingRegistrations.length > 0 || userActionIndex < this.journal.userActions.length;
+    return hasEnded && !hasWork && guest.reporting.state === 'idle';
+  }
+
+  /** The clock then stands still, or an empty stretch would push the run off the charts. */
+  get isWaitingForUser(): boolean {
+    const actedUs = this.journal.userActions.at(-1)?.atUs ?? -Infinity;
+    const isSampled = this.recording?.simulation.state.sampleDueUs === Infinity;
+    return this.isAtRest && isSampled && this.headMoment.atUs >= actedUs + LINGER_US;
   }
 
   /** The engine at the moment on show. Undefined where it no longer follows the recording. */

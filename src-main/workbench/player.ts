@@ -175,7 +175,7 @@ export class Player {
     await run.seek(run.headMoment);
     const isDone = (): boolean => {
       for (; checkedCount < kinds.length; checkedCount++) isFound ||= kinds[checkedCount] === kind;
-      return isFound || isAtRest(run) || isInterrupted();
+      return isFound || run.isAtRest || isInterrupted();
     };
     await this.runHead(run, run.headMoment.atUs + HORIZON_US, isDone, control);
   }
@@ -211,14 +211,14 @@ export class Player {
       this.lastSealMs = nowMs;
       run.recording?.seal();
     }
-    if (!run || !this.isPlaying || !this.isWatched) return false;
+    if (!run || !this.isPlaying || !this.isWatched || run.isWaitingForUser) return false;
 
     // With nothing left to do, full speed would only spin the clock.
-    const isFlatOut = speed === 'max' && !isAtRest(run);
+    const isFlatOut = speed === 'max' && !run.isAtRest;
     const stepUs = isFlatOut ? HORIZON_US : Math.round(elapsedMs * US_PER_MS * (speed === 'max' ? 1 : speed));
     const untilUs = run.moment.atUs + stepUs;
     const isLate = afterMs(SLICE_MS);
-    await run.advance(untilUs, () => !this.isPlaying || isLate() || (isFlatOut && isAtRest(run)));
+    await run.advance(untilUs, () => !this.isPlaying || isLate() || (isFlatOut ? run.isAtRest : run.isWaitingForUser));
     if (!run.recording && !run.isInPast) this.isPlaying = false;
     return run.moment.atUs < untilUs;
   }
@@ -231,12 +231,4 @@ async function retire(run: OpenRun | undefined): Promise<void> {
   const stuck = setTimeout(() => drivers.abort(), HANG_MS);
   await drivers.close();
   clearTimeout(stuck);
-}
-
-/** The source has ended, and nothing will happen until the user acts. */
-function isAtRest(run: OpenRun): boolean {
-  if (!run.recording || run.isInPast) return false;
-  const { hasEnded, loads, guest, userActionIndex, waitingRegistrations } = run.recording.simulation.state;
-  const hasWork = loads.length + waitingRegistrations.length > 0 || userActionIndex < run.journal.userActions.length;
-  return hasEnded && !hasWork && guest.reporting.state === 'idle';
 }

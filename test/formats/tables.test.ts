@@ -269,6 +269,6 @@ describe('host-rss.csv from a spreadsheet', () => {
   });
 });
 
-test('meminfo on one line reads like the file', async () => {
-  expect((await inspected(meminfo.replace(/\s+/g, ' '))).memory).toEqual((await inspected(meminfo)).memory);
+test.each([meminfo, buddyinfo])('a table on one line reads like the file (%#)', async (text) => {
+  expect(await inspected(text.replace(/\s+/g, ' '))).toEqual(await inspected(text));
 });

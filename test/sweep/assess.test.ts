@@ -48,6 +48,12 @@ describe('unbeaten', () => {
     expect(marks({ savedMib: 500 }, { savedMib: 500 }, { savedMib: 600, calls: 99 })).toEqual([true, true, true]);
   });
 
+  test('is not a run that spares one call in a hundred and saves clearly less', () => {
+    const rival = { savedMib: 600, calls: 101 };
+    expect(marks({ savedMib: 500, calls: 100 }, rival)).toEqual([false, true]);
+    expect(marks({ savedMib: 590, calls: 100 }, rival)).toEqual([true, true]);
+  });
+
   test('is never a run that saves nothing', () => {
     expect(marks({ savedMib: 0, calls: 0 })).toEqual([false]);
   });

@@ -86,6 +86,20 @@ test('a driver that hangs does not hold up the next run', async () => {
   expect((await run()).name).toBe('burst');
 });
 
+test('when the source ends the clock waits, and the guest still answers', async () => {
+  const path = scratchHome({ 'a.yaml': scenarioWith('virtio-balloon') });
+  const { ask, run } = await openWorkbench(path('a.yaml'));
+  await ask('setSpeed', { speed: 'max' });
+  await ask('play');
+  await until(async () => (await run()).isWaitingForUser);
+  const { headUs, totals } = await run();
+  expect(headUs / 1e6).toBeCloseTo(20, 0);
+
+  await ask('startLoad', { do: 'burst', sizeBytes: 2 ** 26, type: 'movable', holdUs: 10e6, order: 0 });
+  await until(async () => (await run()).isWaitingForUser);
+  expect((await run()).totals.reportedPages).toBe(totals.reportedPages + 2 ** 14);
+});
+
 test('a long step shows its progress, and can be cancelled', async () => {
   const path = scratchHome({
     'busy.yaml': `memory: 8GiB\nduration: 2h\nsteps:

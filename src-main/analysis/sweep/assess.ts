@@ -1,6 +1,8 @@
 import { recommend } from './recommend';
 import type { Assessment, CurrentRun, MeasuredRun, SweepRun } from './result';
 
+const MARGIN = 1.05;
+
 /** At least as good in every way, and better in one. */
 function beats(rival: MeasuredRun, { benefit, cost }: MeasuredRun): boolean {
   const leads = [
@@ -10,6 +12,16 @@ function beats(rival: MeasuredRun, { benefit, cost }: MeasuredRun): boolean {
     cost.calls - rival.cost.calls,
   ];
   return leads.every((lead) => lead >= 0) && leads.some((lead) => lead > 0);
+}
+
+/** One call fewer does not make up for saving clearly less. */
+function outclasses(rival: MeasuredRun, { benefit, cost }: MeasuredRun): boolean {
+  return (
+    rival.benefit.savedOnAverageBytes > MARGIN * benefit.savedOnAverageBytes &&
+    rival.benefit.savedAtEndBytes >= benefit.savedAtEndBytes &&
+    rival.cost.seconds <= MARGIN * cost.seconds &&
+    rival.cost.calls <= MARGIN * cost.calls
+  );
 }
 
 /** Nobody can swap hosts by a setting, and an idea that Linux lacks is no reason to pass over one that it has. */
@@ -22,7 +34,9 @@ function mayReplace(rival: MeasuredRun, run: MeasuredRun): boolean {
 
 export function isUnbeatenAmong(run: MeasuredRun, rivals: readonly MeasuredRun[]): boolean {
   const savesAnything = run.benefit.savedOnAverageBytes > 0 || run.benefit.savedAtEndBytes > 0;
-  return savesAnything && !rivals.some((rival) => mayReplace(rival, run) && beats(rival, run));
+  return (
+    savesAnything && !rivals.some((rival) => mayReplace(rival, run) && (beats(rival, run) || outclasses(rival, run)))
+  );
 }
 
 /** Sorts, marks and judges any of a sweep's runs, so that it can be shown while it goes on. */

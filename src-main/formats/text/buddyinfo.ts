@@ -5,6 +5,8 @@ import { type LineReader, parseFreeBlocks, type Place } from './line-reader';
 
 /** A row of buddyinfo, or of a table that looks like it. */
 export const ZONE_ROW = /Node (\d{1,4}), zone (\w+) (\S.*)$/;
+/** For rows that were pasted onto one line. */
+const BETWEEN_ROWS = /(?<= \d+) (?=Node \d{1,4}, zone )/;
 
 /** Rows of pageblocks per migrate type have up to this many columns. No kernel has so few orders by default. */
 const MIGRATE_TYPES_MAX = 7;
@@ -19,6 +21,26 @@ export class BuddyinfoReader implements LineReader {
   constructor(private readonly place: Place) {}
 
   read(line: string, spaced: string): boolean {
+    return line
+      .split(BETWEEN_ROWS)
+      .map((row) => this.readRow(row, spaced))
+      .includes(true);
+  }
+
+  finish(): Contents {
+    this.place.warnOfRepeats('buddyinfo', this.readings);
+    // Where there are two rows, a short one has been refused already.
+    const orderCount = this.zones[0]?.freeBlocks.length;
+    if (orderCount < USUAL_ORDERS_MIN) {
+      this.place.warn(
+        `buddyinfo has only ${formatCount(orderCount, 'order')}, and most kernels have 11. If it was cut short, its ` +
+          'largest blocks are missing.',
+      );
+    }
+    return this.readings > 0 ? { buddyinfo: this.zones } : {};
+  }
+
+  private readRow(line: string, spaced: string): boolean {
     const row = ZONE_ROW.exec(line);
     if (!row) {
       if (/Number of (mixed )?blocks|, type \w+ >?\d/.test(line)) this.isInPagetypeinfo = true;
@@ -39,18 +61,5 @@ export class BuddyinfoReader implements LineReader {
     }
     this.place.checkZoneCount(this.zones.push(zone));
     return true;
-  }
-
-  finish(): Contents {
-    this.place.warnOfRepeats('buddyinfo', this.readings);
-    // Where there are two rows, a short one has been refused already.
-    const orderCount = this.zones[0]?.freeBlocks.length;
-    if (orderCount < USUAL_ORDERS_MIN) {
-      this.place.warn(
-        `buddyinfo has only ${formatCount(orderCount, 'order')}, and most kernels have 11. If it was cut short, its ` +
-          'largest blocks are missing.',
-      );
-    }
-    return this.readings > 0 ? { buddyinfo: this.zones } : {};
   }
 }

@@ -46,6 +46,8 @@ export interface RunStatus {
   headUs: number;
   nowUs: number;
   isInPast: boolean;
+  /** The source has ended and nothing is due, so the clock stands still. */
+  isWaitingForUser: boolean;
   /** Changes whenever anything on show may have. */
   revision: string;
   /** Events up to the head, and up to the moment on show. */

@@ -29,6 +29,7 @@ export function runStatus(run: OpenRun): RunStatus {
     headUs: headMoment.atUs,
     nowUs: moment.atUs,
     isInPast: run.isInPast,
+    isWaitingForUser: run.isWaitingForUser,
     revision: `${run.id} ${shown?.state.lastSampleUs} ${happenedCount} ${shown?.state.call?.startUs}`,
     eventCount: journal.eventCount,
     happenedCount,

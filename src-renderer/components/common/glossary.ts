@@ -15,7 +15,7 @@ export const GLOSSARY = {
   refault: 'A host page fault that brings back memory which the host had freed. It is what reporting costs.',
   repeated: 'Reported again without having been used in between, because splitting or merging a block clears its flag.',
   unbeaten:
-    'A run is unbeaten if no other saves more, or costs fewer calls or less time, without being worse in another of these.',
+    'A run is unbeaten if no other saves more, or costs fewer calls or less time, without being worse in another of these. A slightly higher cost does not outweigh a clearly larger saving.',
   throughput:
     'Memory reported per second. A pass takes an instant, so its bytes are spread over the wait that led up to it.',
   memory:

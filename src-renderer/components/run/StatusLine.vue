@@ -27,7 +27,11 @@ const facts = computed(() => {
   <div class="row status" role="group" aria-label="Reporting status">
     <template v-if="run.reporting">
       <span class="state">{{ run.reporting.state }}</span>
-      <p class="grow clipped"><ExplainedText :text="run.reporting.explanation" /></p>
+      <p class="grow clipped">
+        <ExplainedText :text="run.reporting.explanation" /><template v-if="run.isWaitingForUser"
+          >. The source has ended, and the clock waits for you to act.</template
+        >
+      </p>
     </template>
     <p v-else class="grow">Showing what was recorded.</p>
     <p class="muted clipped"><ExplainedText :text="facts" /></p>
