@@ -14,6 +14,8 @@ import { useWorkbench } from './workbench';
 
 /** Once a run passes its source's end, the axis grows in steps of this factor, so that it mostly stands still. */
 const AXIS_GROWTH = 1.5;
+/** The last sample can fall just after the end, which is no reason to grow. */
+const OVERRUN_US = 100_000;
 
 /** What the run's charts, map and event list share: the time axis, the selected event and the two markers. */
 export const useSelection = defineStore('selection', () => {
@@ -27,7 +29,8 @@ export const useSelection = defineStore('selection', () => {
   const axis = useTimeAxis(() => {
     const { startUs = 0, endUs = 0, headUs = 0 } = workbench.run ?? {};
     const sourceSpanUs = Math.max(endUs - startUs, US_PER_SECOND);
-    const growths = Math.max(0, Math.ceil(Math.log((headUs - startUs) / sourceSpanUs) / Math.log(AXIS_GROWTH)));
+    const spans = Math.max(1, (headUs - startUs - OVERRUN_US) / sourceSpanUs);
+    const growths = Math.ceil(Math.log(spans) / Math.log(AXIS_GROWTH));
     return { fromUs: startUs, toUs: startUs + sourceSpanUs * AXIS_GROWTH ** growths };
   });
 
