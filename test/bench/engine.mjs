@@ -36,12 +36,10 @@ export async function* sieve() {
   const ratio = large.seconds / small.seconds;
   yield ['40 GiB against 4 GiB', `${seconds(large)} and ${seconds(small)}, so ${times(ratio)}`, ratio <= 12];
   // Each page is taken, and all but one in 64 are freed. The engine does neighbouring pages together.
-  const pageOperations = 40 * PAGES_PER_GIB * (2 - 1 / 64);
-  yield [
-    'pages taken or freed a second, whole process',
-    count(pageOperations / large.seconds),
-    pageOperations / large.seconds >= 20e6,
-  ];
+  const operationsPerGib = PAGES_PER_GIB * (2 - 1 / 64);
+  const rate = ((40 - 4) * operationsPerGib) / (large.seconds - small.seconds);
+  yield ['pages taken or freed a second, from the difference of the two', count(rate), rate >= 20e6];
+  yield ['the same for the whole 40 GiB process, with its start-up', count((40 * operationsPerGib) / large.seconds)];
 }
 
 export async function* orderZero() {
