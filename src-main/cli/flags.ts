@@ -29,8 +29,8 @@ export function repeated<T>(parse: Parser<T>): (text: string, earlier?: T[]) => 
 }
 
 export const parseOrder = numberFrom(0, ORDER_MAX);
-export const parseDelayMs = numberFrom(0, DELAY_MS_MAX, 'number');
-export const parseCapacity = numberFrom(1, CAPACITY_MAX);
+const parseDelayMs = numberFrom(0, DELAY_MS_MAX, 'number');
+const parseCapacity = numberFrom(1, CAPACITY_MAX);
 
 /** An unset shell variable leaves an empty one. */
 export function parseOutputPath(text: string): string {

@@ -11,7 +11,6 @@ import { type FoundFile, type GuestFile, readInputs } from './read-inputs';
 import { freePagesIn } from './zones';
 
 export type * from './guest-files';
-export { sourceFrom } from './source-from';
 
 /** Two of one of these cannot be two readings of the same thing. */
 const ONE_PER_GUEST: Format[] = ['trace', 'kpageflags'];

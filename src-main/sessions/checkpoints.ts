@@ -22,6 +22,7 @@ interface Checkpoint {
 export class Checkpoints {
   private workMs = 0;
   private dueWorkMs = SPACING_MS;
+  private copyTimesMs: number[] = [];
 
   constructor(private readonly kept: Checkpoint[] = []) {
     this.workMs = kept.at(-1)?.workMs ?? 0;
@@ -69,8 +70,10 @@ export class Checkpoints {
       this.dropLeastUseful();
     }
     const evenSpacingMs = this.workMs / (this.kept.length + 1) / 2;
-    this.dueWorkMs =
-      this.workMs + Math.max(SPACING_MS, evenSpacingMs, (performance.now() - startMs) / COPYING_SHARE_MAX);
+    // The least of a few, so that a stall during one copy leaves no long gap after it.
+    this.copyTimesMs = [...this.copyTimesMs.slice(-2), performance.now() - startMs];
+    const affordableMs = Math.min(...this.copyTimesMs) / COPYING_SHARE_MAX;
+    this.dueWorkMs = this.workMs + Math.max(SPACING_MS, evenSpacingMs, affordableMs);
   }
 
   /** Drops the checkpoint whose neighbours are closest together. The newest stays while there is another. */

@@ -35,7 +35,7 @@ async function concat(stream: AsyncIterable<unknown>) {
 }
 
 /** A string is a paste, bytes are a file named `file`, and a map of files is a folder named `guest`. */
-export function inputsOf(content: string | Buffer | Files) {
+function inputsOf(content: string | Buffer | Files) {
   if (typeof content === 'string') return [{ text: content, name: 'paste' }];
   if (Buffer.isBuffer(content)) return [{ path: scratch({ file: content })('file'), name: 'file' }];
   return [{ path: scratch(content)(), name: 'guest' }];

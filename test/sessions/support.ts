@@ -6,7 +6,7 @@ import { readSession } from '../../src-main/sessions/read-session';
 import { ROOT } from '../support/cli';
 import { piecesOf } from './independent-reader';
 
-export const samplePath = (name: string) => join(ROOT, 'test/fixtures/sessions', name);
+const samplePath = (name: string) => join(ROOT, 'test/fixtures/sessions', name);
 export const SCENARIO_SAMPLE = samplePath('v1-scenario.fprtrace');
 export const CAPTURE_SAMPLE = samplePath('v1-capture.fprtrace');
 
