@@ -81,7 +81,7 @@ export interface ChartData {
   timesUs: number[];
   memoryBytes: Record<'used' | 'small' | 'waiting' | 'reported' | 'resident', Series>;
   throughput: { driver: string; bytesPerSecond: Series }[];
-  gauges: { name: string; values: Series }[];
+  gauges: { name: string; driver: string; values: Series }[];
   kernel?: { bytesPerSecond?: Series; residentBytes?: Series };
   /** Stretches with no driver. */
   gaps: TimeRange[];

@@ -97,8 +97,9 @@ export function chartData(
       driver,
       bytesPerSecond: rateSeries(timesUs, headUs, throughput, pageSizeBytes),
     })),
-    gauges: [...timeline.gauges].map(([name, { atUs, value }]) => ({
+    gauges: [...timeline.gauges].map(([name, { driver, atUs, value }]) => ({
       name,
+      driver,
       values: steppedSeries(timesUs, headUs, atUs, (index) => value.at(index)!),
     })),
     kernel: source.answers && kernelSeries(source, source.answers, timesUs),

@@ -23,7 +23,7 @@ export class Timeline implements RunSink {
   readonly kinds: RunEvent['kind'][] = [];
   readonly registrations: (RunEvent & { kind: 'register' | 'unregister' })[] = [];
   readonly samples = columnsFor(SAMPLE_COLUMNS);
-  readonly gauges = new Map<string, Record<'atUs' | 'value', Column>>();
+  readonly gauges = new Map<string, { driver: string; atUs: Column; value: Column }>();
   readonly throughputByDriver = new Map<string, Throughput>();
   readonly passStartsUs = new Column();
   /** As it was when the source ended. The guest stays live after that. */
@@ -102,8 +102,9 @@ export class Timeline implements RunSink {
     this.throughputByDriver.get(call.driver)!.add(this.requestedUs, call.atUs, pages);
   }
 
-  private addGauge({ name, atUs, value }: RunEvent & { kind: 'gauge' }): void {
-    if (!this.gauges.has(name) && this.gauges.size < GAUGES_MAX) this.gauges.set(name, columnsFor(['atUs', 'value']));
+  private addGauge({ driver, name, atUs, value }: RunEvent & { kind: 'gauge' }): void {
+    if (!this.gauges.has(name) && this.gauges.size < GAUGES_MAX)
+      this.gauges.set(name, { driver, ...columnsFor(['atUs', 'value']) });
     this.gauges.get(name)?.atUs.push(atUs);
     this.gauges.get(name)?.value.push(value);
   }

@@ -36,9 +36,11 @@ const captured = (label: string, values: Series | undefined): TimeSeries[] =>
   values ? [{ label, colour: '--captured', shape: 'dashed', values }] : [];
 
 const gauges = computed(() =>
-  (data.value?.gauges ?? []).map(({ name, values }, index): TimeSeries => ({
+  (data.value?.gauges ?? []).map(({ name, driver, values }, index, all): TimeSeries => ({
     label: name,
-    colour: seriesColour(index + 1),
+    // A driver's first gauge has its colour.
+    colour:
+      all.findIndex((gauge) => gauge.driver === driver) === index ? drivers.colourOf(driver) : seriesColour(index),
     shape: 'dashed',
     values,
   })),
