@@ -1,6 +1,7 @@
 // The entry point of Electron's main process.
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { app } from 'electron';
+import { app, type WebContents } from 'electron';
 import { version } from '../../package.json';
 import { userFolder } from '../common/user-folders';
 import type { Launch } from '../workbench/bench';
@@ -21,10 +22,22 @@ function readLaunch(): Launch {
   return { sources: paths.slice(process.defaultApp ? 1 : 0), pluginPaths: [], overrides: {} };
 }
 
+/**
+ * A program that the engine starts, such as esbuild, inherits the socket of any Chromium process that is starting.
+ * Chromium then misses the exit of a GPU process that finds no GPU, and the window stays blank. So the engine waits.
+ */
+async function launchOncePageIsUp(): Promise<Launch> {
+  const page = await new Promise<WebContents>((resolve) =>
+    app.once('browser-window-created', (_, window) => resolve(window.webContents)),
+  );
+  await once(page, 'dom-ready');
+  return readLaunch();
+}
+
 app.setPath('userData', userFolder('chromium'));
 app.setAboutPanelOptions({ applicationName: 'FPR Workbench', applicationVersion: version });
 
-const workbench = startWorkbenchThread(readLaunch(), true);
+const workbench = startWorkbenchThread(launchOncePageIsUp(), true);
 const windowOpened = app.whenReady().then(() => {
   const window = openWindow();
   const refreshMenu = (): void => setMenu(window, openPaths);

@@ -69,7 +69,7 @@ export async function windowOf(context: TestContext, cwd: string, [program, ...a
   await expect.poll(() => existsSync(portFile) || !isRunning(), { timeout: 300_000 }).toBe(true);
   expect(isRunning(), output).toBe(true);
   const address = `http://127.0.0.1:${parseInt(readFileSync(portFile, 'utf8'))}`;
-  // A debugger that attaches during the first navigation can hang.
+  // The title names the run once one is open.
   const listPages = async () => (await fetch(`${address}/json`)).text();
   await expect.poll(listPages, { timeout: 300_000 }).toMatch(/"title": ".+ FPR Workbench"/);
   const browser = await chromium.connectOverCDP(address, { noDefaults: true });

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratch } from '../support/cli';
@@ -17,6 +17,23 @@ test('opens on resume, where one driver stops and another resumes without a clic
   await page.getByRole('status').getByText('hv-balloon resumed: 1.88 GiB already reported, 2.13 GiB to go').waitFor();
   await expectText(page, 'Throughput', /virtio-balloon[^]*hv-balloon/);
   expect(errors).toEqual([]);
+});
+
+test('compiles no driver until the page is up, since a child process can leave the window blank', async (context) => {
+  const at = scratch({
+    'home/plugins/marker.js': `require('node:fs').writeFileSync(__dirname + '/../../loaded', '');
+      export default { name: 'marker', report() {} };`,
+    'slow-page.cjs': `require('electron').app.once('browser-window-created', (_, window) => {
+      const loadFile = window.loadFile.bind(window);
+      window.loadFile = (file) => setTimeout(() => {
+        globalThis.wasLoadedEarly = require('node:fs').existsSync(__dirname + '/loaded');
+        loadFile(file);
+      }, 3000);
+    });`,
+  });
+  const { app } = await launchApp(context, { electronArgs: ['-r', at('slow-page.cjs')], home: at('home') });
+  await expect.poll(() => existsSync(at('loaded')), { timeout: 30_000 }).toBe(true);
+  expect(await app.evaluate(() => globalThis.wasLoadedEarly)).toBe(false);
 });
 
 test('unregisters, swaps and resumes, and reports nothing twice', async (context) => {
