@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer';
+
 /** The encoding that the first bytes of a text show, by a byte-order mark or by the zero bytes of UTF-16. */
 export function encodingOf(head: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
   const [first, second, third, fourth] = head;
@@ -10,7 +12,10 @@ export function encodingOf(head: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' 
 
 /** A whole file as text, however an editor saved it: no byte-order mark, and `\n` between lines. */
 export function decodeText(bytes: Uint8Array): string {
-  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+  const encoding = encodingOf(bytes);
+  // What Windows editors call ANSI.
+  const isLegacy = encoding === 'utf-8' && !isUtf8(bytes);
+  return new TextDecoder(isLegacy ? 'windows-1252' : encoding).decode(bytes).replace(/\r\n?/g, '\n');
 }
 
 /** Makes other people's text safe for a terminal, where control characters would be commands. */

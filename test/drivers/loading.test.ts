@@ -12,6 +12,7 @@ describe('a driver loads', () => {
   test.each([
     ['with a byte-order mark and CRLF', 'a.ts', `\ufeff${GOOD.replaceAll('\n', '\r\n')}`],
     ['saved as UTF-16', 'a.js', Buffer.from(`\ufeff${GOOD}`, 'utf16le')],
+    ['saved as Windows-1252', 'a.js', Buffer.from(`if ('é' !== '\\u00e9') throw 1;${GOOD}`, 'latin1')],
     ['with its name in capitals', 'A.TS', GOOD],
     ['with a shebang', 'a.mjs', `#!/usr/bin/env node\n${GOOD}`],
     ['as CommonJS', 'a.js', GOOD.replace('export default', 'module.exports =')],
