@@ -8,6 +8,7 @@ import type { RunEvent } from '../simulation/events';
 import { table, warningLines } from './terminal';
 
 const STORY_LINES_MAX = 60;
+const NO_DRIVER_HINT = '  No step registers a driver. Add one: - { at: 0s, do: register, driver: virtio-balloon }';
 
 /** The readable summary of a run or a replay. */
 export class RunReport {
@@ -26,13 +27,17 @@ export class RunReport {
   }
 
   lines(result: RunResult): string[] {
-    const { name, plan, answers } = this.source;
+    const { kind, name, plan, answers } = this.source;
     const guest = `${formatBytes(presentPagesOf(plan.layout) * result.pageSizeBytes)} guest, ${plan.settings.host} host`;
     const experiments = plan.settings.experiments.map((experiment) => `, experiment ${experiment}`).join('');
     const comparison = answers ? compareWithKernel(result, answers).map(Object.values) : [];
+    // In a session trace, the user may have registered one by hand.
+    const lacksDriver =
+      kind === 'scenario' && result.passes.length === 0 && !plan.steps.some((step) => step.do === 'register');
     return [
       `${name}: ${guest}${experiments}`,
       '',
+      ...(lacksDriver ? [NO_DRIVER_HINT] : []),
       ...table(this.story, 'rl'),
       ...(this.untoldCount > 0 ? [`  … and ${formatCount(this.untoldCount, 'more event')}`] : []),
       '',

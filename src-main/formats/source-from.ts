@@ -7,7 +7,7 @@ import type { GuestFiles, Trace } from './guest-files';
 import { layoutFromCounts } from './layouts/from-counts';
 import { layoutFromPageFlags, reconcile } from './layouts/from-page-flags';
 import { layoutFromTrace } from './layouts/from-trace';
-import type { KernelAnswers, Source } from './source';
+import { type KernelAnswers, REPORTING_OFF_WARNING, type Source } from './source';
 import { perCpuOrderBitsOf } from './trace/page-events';
 import { freePagesIn } from './zones';
 
@@ -54,9 +54,7 @@ function snapshotRun(files: GuestFiles, warnings: string[]): Run {
   const layout = pageFlags ? layoutFromPageFlags(files, pageFlags) : inventedLayout(files, warnings);
   const driver = driverOf(files);
   warnings.push(`With no trace, this is what would happen if ${driver} registered now and the guest stayed idle.`);
-  if (showsNoDriver(files)) {
-    warnings.push('Reporting is off in this guest, so no setting helps until it is on; "fpr diagnose" says how.');
-  }
+  if (showsNoDriver(files)) warnings.push(REPORTING_OFF_WARNING);
   return { layout, startUs: 0, endUs: SETTLING_US, steps: [{ do: 'register', driver, atUs: 0 }] };
 }
 

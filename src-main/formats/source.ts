@@ -19,3 +19,7 @@ export interface Source {
   answers?: KernelAnswers;
   warnings: string[];
 }
+
+/** On a snapshot that runs with a driver although its guest has none. Session traces store it, so keep its words. */
+export const REPORTING_OFF_WARNING =
+  'Reporting is off in this guest, so no setting helps until it is on; "fpr diagnose" says how.';

@@ -18,6 +18,19 @@ test('with no lists it tries every order, and prints a table and advice', async 
   expect(stdout).toContain('Held fixed:');
 });
 
+test('for a guest with reporting off, the advice starts with switching it on', async () => {
+  const { recommendation } = await fprJson(['sweep', 'test/fixtures/guests/off-6.12']);
+  expect(recommendation.why).toMatch(/^Switch reporting on first, which alone saves 91\d MiB.* Then use order 5: /);
+  expect((await fprJson(['sweep', 'test/fixtures/guests/fragmented'])).recommendation.why).toMatch(/^Use order/);
+});
+
+test('a scenario that registers no driver is told so, and nothing else', async () => {
+  const file = scratch({ 'bare.yaml': 'memory: 1GiB\nduration: 10s\n' })('bare.yaml');
+  const { recommendation } = await fprJson(['sweep', file]);
+  expect(recommendation).toMatchObject({ why: expect.stringContaining('no driver registers'), caveats: [] });
+  expect((await fpr(['run', file])).stdout).toContain('No step registers a driver');
+});
+
 test('--json has the totals and the end that fpr run gives for the same settings', async () => {
   const file = scenarioFile();
   const { runs } = await fprJson(['sweep', file, '--order', '2,9', '--delay-ms', '500', '--workers', '1']);

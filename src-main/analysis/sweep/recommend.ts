@@ -163,6 +163,15 @@ function judge(candidates: SweepRun[], current: CurrentRun): Recommendation {
   );
 }
 
+/** No setting does anything in a guest with no driver, so that comes before any of them. */
+function afterSwitchingOn(recommendation: Recommendation, current: CurrentRun): Recommendation {
+  const { kind, why } = recommendation;
+  if (kind !== 'change' && kind !== 'keep') return recommendation;
+  const saved = formatBytes(current.benefit.savedAtEndBytes);
+  const first = `Switch reporting on first, which alone saves ${saved}; "fpr diagnose" says how.`;
+  return { ...recommendation, why: `${first} Then ${why[0].toLowerCase()}${why.slice(1)}` };
+}
+
 /** Chooses among the runs that differ from the current one only in what a guest can be set to. */
 export function recommend(runs: SweepRun[], current: CurrentRun | undefined): Recommendation {
   if (!current || runs.length === 0) return verdict('undecided', 'Too few runs are in to recommend a setting.');
@@ -182,9 +191,9 @@ export function recommend(runs: SweepRun[], current: CurrentRun | undefined): Re
   const affordable = candidates.filter((run) => isAffordable(run, current));
   const costly = candidates.filter((run) => !isAffordable(run, current));
   recommendation.caveats.push(
-    ...(candidates.length > 0 ? unfinishedCaveats(candidates, current) : []),
+    ...(candidates.length > 0 && current.settings.driver !== undefined ? unfinishedCaveats(candidates, current) : []),
     ...passedOverCaveats(costly, affordable, current, 'Too costly to recommend'),
     ...passedOverCaveats(outsiders, candidates, current, 'Not a guest setting'),
   );
-  return recommendation;
+  return current.isReportingOff ? afterSwitchingOn(recommendation, current) : recommendation;
 }

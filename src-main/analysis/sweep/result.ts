@@ -41,6 +41,8 @@ export interface MeasuredRun extends TradeOff, Pick<RunResult, 'totals' | 'end'>
 export interface CurrentRun extends MeasuredRun {
   /** With the same source, these give this run again. */
   overrides: Overrides;
+  /** The real guest has no driver, so this run has one that was added. */
+  isReportingOff?: true;
 }
 
 export interface SweepRun extends CurrentRun {
@@ -77,7 +79,7 @@ export interface Recommendation {
   kind: 'change' | 'keep' | 'nothing-helps' | 'undecided';
   /** The `index` of the run. */
   runIndex?: number;
-  /** One sentence. */
+  /** One sentence, after one on switching reporting on if it is off. */
   why: string;
   apply: ApplyLine[];
   caveats: string[];

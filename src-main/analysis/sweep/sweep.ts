@@ -1,10 +1,10 @@
 import { availableParallelism } from 'node:os';
 import { InputError } from '../../common/errors';
 import type { DriverCatalog } from '../../drivers/catalog';
-import type { Source } from '../../formats/source';
+import { REPORTING_OFF_WARNING, type Source } from '../../formats/source';
 import { applyOverrides, type Overrides } from '../../runs/overrides';
 import { assess, isUnbeatenAmong } from './assess';
-import { expandGrid } from './grid';
+import { expandGrid, firstDriverOf } from './grid';
 import { heldFixedFor, warningsOf } from './notes';
 import { RunPool, type ThreadData } from './pool';
 import type { SweepGrid, SweepReferences, SweepResult, SweepRun } from './result';
@@ -54,7 +54,12 @@ export async function sweep(
 
   async function measureReferences(): Promise<void> {
     const [current, baseline] = await Promise.all([pool.measure(jobs.current), pool.measure('baseline')]);
-    references = { baseline, current: { ...current, overrides: jobs.current } };
+    const isReportingOff = source.warnings.includes(REPORTING_OFF_WARNING) || firstDriverOf(source.plan) === undefined;
+    const hasAddedDriver = isReportingOff && current.settings.driver !== undefined;
+    references = {
+      baseline,
+      current: { ...current, overrides: jobs.current, ...(hasAddedDriver && { isReportingOff }) },
+    };
     onReferences?.(references);
   }
 
