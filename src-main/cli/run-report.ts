@@ -5,6 +5,7 @@ import { describeEvent } from '../runs/describe-event';
 import { compareWithKernel } from '../runs/kernel-comparison';
 import type { RunResult } from '../runs/result';
 import type { RunEvent } from '../simulation/events';
+import { firstDriverOf } from '../simulation/plan';
 import { table, warningLines } from './terminal';
 
 const STORY_LINES_MAX = 60;
@@ -32,8 +33,7 @@ export class RunReport {
     const experiments = plan.settings.experiments.map((experiment) => `, experiment ${experiment}`).join('');
     const comparison = answers ? compareWithKernel(result, answers).map(Object.values) : [];
     // In a session trace, the user may have registered one by hand.
-    const lacksDriver =
-      kind === 'scenario' && result.passes.length === 0 && !plan.steps.some((step) => step.do === 'register');
+    const lacksDriver = kind === 'scenario' && result.passes.length === 0 && firstDriverOf(plan) === undefined;
     return [
       `${name}: ${guest}${experiments}`,
       '',

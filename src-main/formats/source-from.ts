@@ -1,7 +1,7 @@
 import { InputError } from '../common/errors';
 import { formatBytes, formatDuration, US_PER_SECOND } from '../common/units';
 import { type GuestLayout, presentPagesOf } from '../memory/layout';
-import { DEFAULT_DRIVER, DEFAULT_SETTINGS, type Plan, type Step } from '../simulation/plan';
+import { DEFAULT_DRIVER, DEFAULT_SETTINGS, firstDriverOf, type Plan, type Step } from '../simulation/plan';
 import { bootOrderOf, keepsBootOrder } from './guest-kernel';
 import type { GuestFiles, Trace } from './guest-files';
 import { layoutFromCounts } from './layouts/from-counts';
@@ -90,7 +90,7 @@ function stepsOf(files: GuestFiles, trace: Trace, warnings: string[]): Step[] {
         'This run assumes a driver, but page_reporting_order is unset, so the guest probably never had one.',
       );
     }
-  } else if (!steps.some((step) => step.do === 'register')) {
+  } else if (firstDriverOf({ steps }) === undefined) {
     warnings.push(
       'No reporting driver was registered in this guest, so it reported nothing. To see what one would do, ' +
         'run with --driver virtio-balloon, or register it in the window.',

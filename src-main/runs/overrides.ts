@@ -2,7 +2,7 @@ import { InputError, messageOf } from '../common/errors';
 import type { DriverCatalog } from '../drivers/catalog';
 import { refuseLocalOptions, resolveOptions } from '../drivers/options';
 import type { Source } from '../formats/source';
-import type { OptionValues, Registration, Settings, Step } from '../simulation/plan';
+import { firstDriverOf, type OptionValues, type Registration, type Settings, type Step } from '../simulation/plan';
 
 /** What the user sets for a whole run, whatever its source says. */
 export interface Overrides extends Partial<Settings> {
@@ -49,8 +49,7 @@ export async function applyOverrides(source: Source, overrides: Overrides, catal
 
   // A real guest that had no driver is given one, since that is the first thing its owner will want to try.
   const { steps: ownSteps, startUs } = source.plan;
-  const needsDriver =
-    driver !== undefined && source.kind !== 'scenario' && !ownSteps.some((step) => step.do === 'register');
+  const needsDriver = driver !== undefined && source.kind !== 'scenario' && firstDriverOf(source.plan) === undefined;
   const addedSteps: Step[] = needsDriver ? [{ do: 'register', driver, atUs: startUs }] : [];
 
   const steps: Step[] = [];

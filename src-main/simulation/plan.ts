@@ -72,3 +72,8 @@ export interface Plan {
   steps: Step[];
   tape?: Tape;
 }
+
+/** Undefined if no step registers a driver. */
+export function firstDriverOf({ steps }: Pick<Plan, 'steps'>): string | undefined {
+  return steps.find((step) => step.do === 'register')?.driver;
+}

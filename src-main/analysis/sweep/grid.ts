@@ -3,7 +3,7 @@ import { formatCount } from '../../common/units';
 import type { DriverCatalog } from '../../drivers/catalog';
 import { BACKING_NAMES } from '../../host/backings';
 import type { Overrides } from '../../runs/overrides';
-import { EXPERIMENT_NAMES, type OptionValues, type Plan } from '../../simulation/plan';
+import { EXPERIMENT_NAMES, firstDriverOf, type OptionValues, type Plan } from '../../simulation/plan';
 import { checkNumber, RUNS_MAX } from './lists';
 import type { SweepGrid } from './result';
 
@@ -34,10 +34,6 @@ async function driverAxis({ drivers = [], options = {} }: SweepGrid, catalog: Dr
       }),
     );
   return axis.map((choice) => ({ ...choice, options: optionsFor(choice.driver) }));
-}
-
-export function firstDriverOf({ steps }: Plan): string | undefined {
-  return steps.find((step) => step.do === 'register')?.driver;
 }
 
 /** The overrides for each run of a grid, in order, and for the run of the source's own settings. */

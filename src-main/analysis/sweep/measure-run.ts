@@ -3,7 +3,7 @@ import type { Source } from '../../formats/source';
 import { type RunControl, runToEnd } from '../../runs/run-to-end';
 import { joinSinks, type RunEvent } from '../../simulation/events';
 import type { Simulation } from '../../simulation/simulation';
-import { firstDriverOf } from './grid';
+import { firstDriverOf } from '../../simulation/plan';
 import type { MeasuredRun } from './result';
 import { TradeOffMeter } from './trade-off';
 
